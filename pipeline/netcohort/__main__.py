@@ -1,0 +1,6 @@
+"""`python -m netcohort`."""
+
+from netcohort.cli.app import main
+
+if __name__ == "__main__":
+    main()

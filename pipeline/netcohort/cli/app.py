@@ -1,0 +1,44 @@
+"""The `netcohort` command: its sub-commands and its exit statuses."""
+
+import sys
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+from netcohort.errors import InputError, NetcohortError
+from netcohort.version import __version__
+
+COMMANDS = (
+    "run", "inspect", "init", "status", "report", "predict", "consensus",
+    "sweep", "batch", "schedule", "cluster", "simulate", "fetch",
+)  # fmt: skip
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for _name in COMMANDS:
+    if find_spec(f"netcohort.cli.{_name}"):
+        app.command(_name)(import_module(f"netcohort.cli.{_name}").command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"netcohort {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Cluster a population of networks that share one node set."""
+
+
+def main() -> None:
+    try:
+        app()
+    except NetcohortError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

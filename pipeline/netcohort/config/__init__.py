@@ -1,0 +1,1 @@
+"""Run configs: their schema, and how YAML files become validated settings."""

@@ -1,0 +1,71 @@
+"""The run config."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from netcohort.config.data import DataConfig
+from netcohort.config.section import Section
+
+Positive = Annotated[float, Field(gt=0)]
+Count = Annotated[int, Field(ge=1)]
+
+
+class BlocksConfig(Section):
+    size: Annotated[int, Field(ge=2)] | Literal["all"] = 15
+    method: Literal["auto", "spatial", "connectivity", "random", "given"] = "auto"
+
+
+class GammaPrior(Section):
+    shape: Positive
+    rate: Positive
+
+
+class ModelConfig(Section):
+    a: Positive = 1
+    b: Positive = 1
+    concentration: Positive = 1
+    concentration_prior: GammaPrior | None = None
+    discount: Annotated[float, Field(ge=0, lt=1)] = 0
+    prior_mode: str = "majority"
+
+
+class SamplerConfig(Section):
+    method: Literal["split-merge", "gibbs"] = "split-merge"
+    start: Literal["auto", "one-cluster", "singletons"] = "auto"
+    iterations: Count = 1200
+    burn_in: Annotated[int, Field(ge=0)] = 200
+    thin: Count = 1
+    chains: Count = 1
+
+    @property
+    def n_draws(self) -> int:
+        """Draws kept per chain: the first iteration after burn-in and every `thin`-th from there."""
+        return len(range(self.burn_in, self.iterations, self.thin))
+
+    @model_validator(mode="after")
+    def _keeps_a_draw(self) -> Self:
+        if self.burn_in >= self.iterations:
+            raise ValueError(
+                f"burn_in ({self.burn_in}) must be below iterations ({self.iterations}), which include it; "
+                "raise sampler.iterations or lower sampler.burn_in"
+            )
+        return self
+
+
+class ConsensusConfig(Section):
+    method: Literal["vi-checked", "vi"] = "vi-checked"
+    max_clusters: Count | Literal["auto"] = "auto"
+
+
+class RunConfig(Section):
+    """One run. After loading, every path in it is absolute or a URL."""
+
+    data: DataConfig
+    blocks: BlocksConfig = BlocksConfig()
+    model: ModelConfig = ModelConfig()
+    sampler: SamplerConfig = SamplerConfig()
+    consensus: ConsensusConfig = ConsensusConfig()
+    seed: Annotated[int, Field(ge=0)] = 0
+    report: bool = True
+    output: str

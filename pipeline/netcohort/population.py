@@ -1,0 +1,65 @@
+"""A population of networks in memory: what reading produces and every later stage consumes."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netcohort_workers.pairs import PairSpace
+
+
+@dataclass(frozen=True, eq=False)
+class Population:
+    """Named binary networks on one ordered node set."""
+
+    networks: tuple[str, ...]
+    nodes: tuple[str, ...]
+    space: PairSpace
+    packed: tuple[NDArray[np.uint8], ...]
+    """Each network as `PairSpace.pack` gives it."""
+    coordinates: NDArray[np.float64] | None = None
+    """Nodes × 2 or 3."""
+    given_blocks: tuple[str, ...] | None = None
+    """The node table's `block` column."""
+    labels: tuple[str | None, ...] | None = None
+    """Known labels, for scoring only; None for a network that has none."""
+    prior_mode: NDArray[np.uint8] | None = None
+    """The prior mode, packed, where the config names a file for it."""
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def n_networks(self) -> int:
+        return len(self.networks)
+
+    @property
+    def n_nodes(self) -> int:
+        return len(self.nodes)
+
+    def edges(self, network: int) -> NDArray[np.int64]:
+        """The ascending indices of the pairs that a network links."""
+        return self.space.unpack(self.packed[network])
+
+    def edge_counts(self) -> list[int]:
+        return [self.space.n_edges(packed) for packed in self.packed]
+
+    def fingerprints(self) -> dict[str, str]:
+        """A digest of each part of the content, so that a change can be named."""
+
+        def digest(*parts: object) -> str:
+            total = hashlib.sha256()
+            for part in parts:
+                data = part.tobytes() if isinstance(part, np.ndarray) else json.dumps(part).encode()
+                total.update(len(data).to_bytes(8, "little") + data)
+            return total.hexdigest()
+
+        return {
+            "networks": digest(self.networks),
+            "nodes": digest(self.nodes),
+            "edges": digest(self.space.directed, self.space.self_loops, *self.packed),
+            "coordinates": digest(self.coordinates),
+            "given_blocks": digest(self.given_blocks),
+            "labels": digest(self.labels),
+            "prior_mode": digest(self.prior_mode),
+        }

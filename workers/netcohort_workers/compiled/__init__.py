@@ -1,0 +1,1 @@
+"""What compiled kernels are built from: Numba's options, random numbers, bit and vector operations."""

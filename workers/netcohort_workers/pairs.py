@@ -1,0 +1,77 @@
+"""Numbering the node pairs of a graph, and packing a network's edges."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+
+@dataclass(frozen=True)
+class PairSpace:
+    """The pairs that can be linked, numbered row by row through the adjacency matrix.
+
+    An undirected space holds the upper triangle, in the order of `numpy.triu_indices`.
+    """
+
+    n_nodes: int
+    directed: bool = False
+    self_loops: bool = False
+
+    @property
+    def n_pairs(self) -> int:
+        between = self.n_nodes * (self.n_nodes - 1)
+        return (between if self.directed else between // 2) + self.self_loops * self.n_nodes
+
+    def index(self, sources: ArrayLike, targets: ArrayLike) -> NDArray[np.int64]:
+        """The index of each pair. Loops must have been dropped unless the space has them."""
+        rows, columns = np.asarray(sources, np.int64), np.asarray(targets, np.int64)
+        if self.directed:
+            return self._row_starts(rows) + columns - (0 if self.self_loops else columns > rows)
+        rows, columns = np.minimum(rows, columns), np.maximum(rows, columns)
+        return self._row_starts(rows) + columns - rows - (not self.self_loops)
+
+    def ends(self, pairs: ArrayLike) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """The two nodes of each pair; the inverse of `index`."""
+        indices = np.asarray(pairs, np.int64)
+        starts = self._row_starts(np.arange(self.n_nodes))
+        rows = np.searchsorted(starts, indices, side="right") - 1
+        offsets = indices - starts[rows]
+        if self.directed:
+            return rows, offsets + (0 if self.self_loops else offsets >= rows)
+        return rows, offsets + rows + (not self.self_loops)
+
+    def pack(self, edges: ArrayLike) -> NDArray[np.uint8]:
+        """Bytes for a network given as ascending, distinct pair indices.
+
+        A network is one bit a pair (lowest bit first), unless listing its indices as little-endian
+        integers is shorter. The length tells which, so equal networks always have equal bytes.
+        """
+        indices = np.asarray(edges, np.int64)
+        if len(indices) * self._index_type.itemsize < self._bitmap_bytes:
+            return indices.astype(self._index_type).view(np.uint8)
+        linked = np.zeros(self.n_pairs, np.bool_)
+        linked[indices] = True
+        return np.packbits(linked, bitorder="little")
+
+    def unpack(self, packed: NDArray[np.uint8]) -> NDArray[np.int64]:
+        if len(packed) < self._bitmap_bytes:
+            return packed.view(self._index_type).astype(np.int64)
+        return np.flatnonzero(np.unpackbits(packed, bitorder="little").view(np.bool_))
+
+    def n_edges(self, packed: NDArray[np.uint8]) -> int:
+        """The number of edges in a packed network."""
+        if len(packed) < self._bitmap_bytes:
+            return len(packed) // self._index_type.itemsize
+        return int(np.bitwise_count(packed).sum())
+
+    def _row_starts(self, rows: NDArray[np.int64]) -> NDArray[np.int64]:
+        width = self.n_nodes - (not self.self_loops)
+        return rows * width if self.directed else rows * width - rows * (rows - 1) // 2
+
+    @property
+    def _bitmap_bytes(self) -> int:
+        return (self.n_pairs + 7) // 8
+
+    @property
+    def _index_type(self) -> np.dtype:
+        return np.dtype("<u4" if self.n_pairs <= 2**32 else "<u8")
