@@ -200,3 +200,16 @@ def polynomial(_typing: Any, values: Any, coefficients: Any) -> Any:
         return terms[0]
 
     return _lanes(values, coefficients), generate
+
+
+@intrinsic
+def indicator(_typing: Any, index: Any) -> Any:
+    """1 in the lane of that index, if there is one, and 0 in the others."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        here = builder.icmp_signed(
+            "==", _broadcast(builder, args[0]), ir.Constant(_WORDS, list(range(WIDTH)))
+        )
+        return builder.select(here, ir.Constant(_DOUBLES, [1.0] * WIDTH), ir.Constant(_DOUBLES, None))
+
+    return _lanes(types.int64), generate

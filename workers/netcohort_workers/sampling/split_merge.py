@@ -1,0 +1,163 @@
+"""Split, merge and re-split: Metropolis–Hastings moves on the partition, with modes and dispersions summed out.
+
+Two anchors are chosen in a way that does not depend on the partition, so that choice cancels from every
+ratio. Anchors in one cluster propose its split; in two, their merge or a fresh division of both.
+"""
+
+import math
+
+import numpy as np
+
+from netcohort_workers.compiled.jit import inline, step
+from netcohort_workers.compiled.random import Generator, below, log_uniform, shuffle
+from netcohort_workers.model.deviations import Deviations, distance
+from netcohort_workers.sampling.allocation import Allocation, allocate, spare_slot
+from netcohort_workers.sampling.memo import Memo, log_score, remembers
+from netcohort_workers.sampling.state import N_CLUSTERS, Clusters, Integers, Target, free_slot, move
+
+SPLIT, MERGE, RESPLIT = range(3)
+ACCEPTED, PROPOSED = range(2)
+
+
+@inline
+def _choose_anchors(rng: Generator, deviations: Deviations, breadth: int) -> tuple[int, int]:
+    """A network, and the nearest of 1, 2, 4, … or 2^(breadth − 1) others: far clusters never merge."""
+    n_networks = len(deviations.words)
+    first, second, shortest = below(rng, n_networks), 0, deviations.n_pairs + 1
+    for _ in range(1 << below(rng, breadth)):
+        candidate = below(rng, n_networks - 1)
+        candidate += candidate >= first
+        apart = distance(deviations, first, candidate)
+        if apart < shortest:
+            second, shortest = candidate, apart
+    return first, second
+
+
+@step
+def _gather(rng: Generator, labels: Integers, allocation: Allocation, first: int, second: int) -> int:
+    """List the networks of the anchors' clusters in random order, each with the side it is on now."""
+    members, n_members = allocation.members, 2
+    members[0], members[1] = first, second
+    one, other = labels[first], labels[second]
+    for network in range(len(labels)):
+        if (labels[network] == one or labels[network] == other) and network != first and network != second:
+            members[n_members] = network
+            n_members += 1
+    shuffle(rng, members[2:], n_members - 2)
+    for position in range(n_members):
+        allocation.sides[position] = labels[members[position]] == other
+    return n_members
+
+
+@step
+def _merged_score(
+    deviations: Deviations, target: Target, clusters: Clusters, memo: Memo, one: int, other: int
+) -> float:
+    spare = spare_slot(clusters, np.int64(0))
+    clusters.keys[spare] = clusters.keys[one] ^ clusters.keys[other]
+    clusters.sizes[spare] = clusters.sizes[one] + clusters.sizes[other]
+    if not remembers(memo, clusters.keys[spare]):
+        histogram = clusters.histograms[spare]
+        for count in range(int(clusters.sizes[spare]) + 2):
+            histogram[count] = 0
+        histogram[0] = deviations.n_pairs - deviations.n_varying
+        for pair in range(deviations.n_varying):
+            histogram[np.uint64(clusters.counts[one, pair] + clusters.counts[other, pair])] += 1
+    return log_score(target, clusters, memo, spare)
+
+
+@step
+def _pair_score(target: Target, clusters: Clusters, memo: Memo, one: int, other: int) -> float:
+    return log_score(target, clusters, memo, one) + log_score(target, clusters, memo, other)
+
+
+@step
+def _seat(
+    deviations: Deviations, clusters: Clusters, allocation: Allocation, n_members: int, one: int, other: int
+) -> bool:
+    """Put each side in its slot; says whether any network moved."""
+    changed = False
+    for position in range(n_members):
+        network, slot = allocation.members[position], other if allocation.sides[position] else one
+        if clusters.labels[network] != slot:
+            move(deviations, clusters, network, slot)
+            changed = True
+    return changed
+
+
+@step
+def split_or_merge(
+    rng: Generator,
+    deviations: Deviations,
+    target: Target,
+    clusters: Clusters,
+    allocation: Allocation,
+    memo: Memo,
+    breadth: int,
+    record: Integers,
+) -> None:
+    first, second = _choose_anchors(rng, deviations, breadth)
+    one, other = clusters.labels[first], clusters.labels[second]
+    n_clusters, hurdle = clusters.extent[N_CLUSTERS], log_uniform(rng)
+    if one == other:
+        record[SPLIT, PROPOSED] += 1
+        n_members = _gather(rng, clusters.labels, allocation, first, second)
+        log_forward = allocate(
+            rng, deviations, target, clusters, allocation, n_members, np.bool_(False), -math.inf
+        )
+        gain = _pair_score(target, clusters, memo, spare_slot(clusters, 0), spare_slot(clusters, 1))
+        gain += (
+            target.by_count[n_clusters + 1]
+            - target.by_count[n_clusters]
+            - log_score(target, clusters, memo, one)
+        )
+        if hurdle < gain - log_forward:
+            record[SPLIT, ACCEPTED] += _seat(
+                deviations, clusters, allocation, n_members, one, free_slot(clusters)
+            )
+        return
+
+    record[MERGE, PROPOSED] += 1
+    gain = _merged_score(deviations, target, clusters, memo, one, other) - _pair_score(
+        target, clusters, memo, one, other
+    )
+    gain += target.by_count[n_clusters - 1] - target.by_count[n_clusters]
+    # The chance of the reverse split is at most 1, so most merges fail without it being worked out.
+    if hurdle < gain:
+        n_members = _gather(rng, clusters.labels, allocation, first, second)
+        log_reverse = allocate(
+            rng, deviations, target, clusters, allocation, n_members, np.bool_(True), hurdle - gain
+        )
+        if hurdle < gain + log_reverse:
+            lower = min(one, other)
+            record[MERGE, ACCEPTED] += _seat(deviations, clusters, allocation, n_members, lower, lower)
+
+
+@step
+def resplit(
+    rng: Generator,
+    deviations: Deviations,
+    target: Target,
+    clusters: Clusters,
+    allocation: Allocation,
+    memo: Memo,
+    breadth: int,
+    record: Integers,
+) -> None:
+    """Divide two clusters' networks afresh, which moves a group across without passing through a merge."""
+    first, second = _choose_anchors(rng, deviations, breadth)
+    one, other = clusters.labels[first], clusters.labels[second]
+    if one == other:
+        return
+    record[RESPLIT, PROPOSED] += 1
+    n_members = _gather(rng, clusters.labels, allocation, first, second)
+    log_reverse = allocate(
+        rng, deviations, target, clusters, allocation, n_members, np.bool_(True), -math.inf
+    )
+    log_forward = allocate(
+        rng, deviations, target, clusters, allocation, n_members, np.bool_(False), -math.inf
+    )
+    gain = _pair_score(target, clusters, memo, spare_slot(clusters, 0), spare_slot(clusters, 1))
+    gain -= _pair_score(target, clusters, memo, one, other)
+    if log_uniform(rng) < gain + log_reverse - log_forward:
+        record[RESPLIT, ACCEPTED] += _seat(deviations, clusters, allocation, n_members, one, other)
