@@ -1,13 +1,71 @@
 """The `data` section: where the networks are and how to read them."""
 
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
 from netcohort.config.section import Section
+
+Text = Annotated[str, Field(min_length=1)]
+
+
+class ColumnsConfig(Section):
+    """Column names, for tables whose headers are not the usual ones."""
+
+    network: Text | None = None
+    source: Text | None = None
+    target: Text | None = None
+    weight: Text | None = None
+    node: Text | None = None
+    label: Text | None = None
 
 
 class DataConfig(Section):
-    networks: str
-    format: str = "auto"
+    networks: Text
+    format: Literal["auto", "edge-list", "matrix", "long-table", "stack", "pairs"] = "auto"
+    nodes: Text | None = None
+    atlas: Text | None = None
+    labels: Text | None = None
+
     threshold: float = 0
-    nodes: str | None = None
-    labels: str | None = None
+    density: Annotated[float, Field(gt=0, le=1)] | None = None
+    absolute: bool = False
     directed: bool = False
     self_loops: bool = False
+    symmetrize: Literal["max", "min", "mean"] | None = None
+    missing: Literal["error", "no-edge"] = "error"
+
+    variable: Text | None = None
+    network_axis: Literal["first", "last"] | None = None
+    triangle: Literal["upper", "lower", "upper-with-diagonal", "lower-with-diagonal"] | None = None
+    header: bool | None = None
+    first_id: Annotated[int, Field(ge=0, le=1)] | None = None
+    columns: ColumnsConfig = ColumnsConfig()
+    decimal: Literal["point", "comma"] | None = None
+    encoding: Text | None = None
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, encoding: str | None) -> str | None:
+        try:
+            "x".encode(encoding or "utf-8")
+        except LookupError:
+            raise ValueError(
+                f"{encoding!r} is not a known encoding; examples are cp1250, shift_jis"
+            ) from None
+        return encoding
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.density is not None and self.threshold != 0:
+            raise ValueError("threshold and density are two rules for the same thing; keep one")
+        if self.directed and (self.symmetrize or self.triangle):
+            other = "symmetrize" if self.symmetrize else "triangle"
+            raise ValueError(f"{other} is for undirected networks; remove it or `directed`")
+        if self.format == "pairs" and not self.triangle:
+            raise ValueError(
+                "format: pairs needs the order of the pairs; set data.triangle to upper or lower"
+            )
+        if self.triangle and self.format not in ("auto", "pairs"):
+            raise ValueError(f"triangle is for rows of pairs; remove it or `format: {self.format}`")
+        return self
