@@ -1,0 +1,151 @@
+"""Before work starts: do the workers have this netcohort, and can they reach the output?"""
+
+from __future__ import annotations
+
+import os
+import re
+import time
+import uuid
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from typing import TYPE_CHECKING, Any
+
+from netcohort.dask_cluster.connection import is_embedded, notify, worker_timeout
+from netcohort.dask_cluster.events import following
+from netcohort.errors import NetcohortError
+from netcohort.version import __version__
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+PROBE = ".worker-probe"
+QUEUED = "netcohort-job-queue"
+"""Scheduler metadata: workers come from a job queue, so there is no telling how long they will take."""
+
+
+@contextmanager
+def preflight(
+    client: Client, output: str | os.PathLike[str] | None, storage_options: Mapping[str, Any] | None = None
+) -> Iterator[None]:
+    """Check the scheduler and the workers now, and any worker that joins while the context is open.
+
+    With no output, only versions are checked. Waits for a first worker, and adds the netcohort page to the
+    dashboard. The embedded cluster needs none of this.
+    """
+    if is_embedded(client):
+        yield
+        return
+    import cloudpickle
+
+    from netcohort.dask_cluster import worker_check
+    from netcohort.dask_cluster.dashboard.board import ProgressBoard
+    from netcohort.dask_cluster.gate import CheckKeeper
+
+    cloudpickle.register_pickle_by_value(worker_check)
+    refusals: dict[str, str] = {}
+    admitted = False
+
+    def on_refusal(event: dict[str, Any]) -> None:
+        refusals[event["worker"]] = event["problem"]
+        if admitted:
+            notify(f"warning: turned away the worker at {event['worker']}, which {event['problem']}")
+
+    with ExitStack() as stack:
+        store = (
+            None if output is None else stack.enter_context(_probe(str(output), dict(storage_options or {})))
+        )
+        check = worker_check.WorkerCheck(f"netcohort-check-{uuid.uuid4().hex}", __version__, store)
+        try:
+            if problem := client.run_on_scheduler(worker_check.version_problem, __version__):
+                raise NetcohortError(f"the scheduler at {client.scheduler.address} {problem}")
+            client.register_plugin(ProgressBoard())
+            problems = client.run(worker_check.run_check, check)
+            _refuse({worker: problem for worker, problem in problems.items() if problem})
+            check.checked.update(problems)
+            stack.enter_context(following(client, on_refusal, check.name))
+            client.register_plugin(CheckKeeper(check.name, client.id))
+            stack.callback(_withdraw, client, check.name)
+            client.register_plugin(check)
+            if not problems:
+                _wait_for_a_worker(client, refusals)
+        except OSError as error:
+            raise NetcohortError(
+                f"lost the connection to the Dask cluster while checking its workers ({error}); run again"
+            ) from None
+        admitted = True
+        yield
+
+
+@contextmanager
+def _probe(output: str, options: dict[str, Any]) -> Iterator[tuple[str, bytes, dict[str, Any], str]]:
+    """A file with a random token in the output, for as long as workers may have to read it."""
+    from fsspec.core import url_to_fs
+
+    shown = re.sub(r"(?<=://)[^/]*@|\?.*", "", output) if "://" in output else output
+    output = output if "://" in output else os.path.abspath(output)
+    base, mark, query = output.partition("?") if "://" in output else (output, "", "")
+    probe, token = f"{base.rstrip('/')}/{PROBE}{mark}{query}", uuid.uuid4().hex.encode()
+    try:
+        filesystem, path = url_to_fs(probe, **options)
+        filesystem.makedirs(path.rpartition("/")[0], exist_ok=True)
+        filesystem.pipe_file(path, token)
+    except Exception as error:
+        reason = getattr(error, "strerror", None) or type(error).__name__
+        raise NetcohortError(f"cannot write to the output {shown} ({reason}); check `output`") from None
+    try:
+        yield probe, token, options, shown
+    finally:
+        with suppress(Exception):
+            filesystem.rm_file(path)
+
+
+def _refuse(problems: dict[str, str]) -> None:
+    by_problem: dict[str, list[str]] = {}
+    for worker, problem in sorted(problems.items()):
+        by_problem.setdefault(problem, []).append(worker)
+    if by_problem:
+        raise NetcohortError(
+            "\n".join(
+                f"the worker at {workers[0]}{f' (like {len(workers) - 1} more)' * (len(workers) > 1)} {problem}"
+                for problem, workers in by_problem.items()
+            )
+        )
+
+
+def _wait_for_a_worker(client: Client, refusals: dict[str, str]) -> None:
+    from netcohort.dask_cluster.gate import job_failure
+
+    queued = client.get_metadata([QUEUED], False)
+    seconds = float("inf") if queued else worker_timeout(client)
+    notify(
+        "Waiting for the job queue to start a worker"
+        if queued
+        else f"Waiting up to {seconds:g} s for a worker"
+    )
+    deadline = time.monotonic() + seconds
+    # An adaptive cluster asks for workers only once it has a task.
+    first = client.submit(os.getpid, key=f"preflight-{uuid.uuid4().hex}")
+    try:
+        while not first.done():
+            _refuse(dict(refusals))
+            if queued and (failure := job_failure(client)):
+                raise NetcohortError(failure)
+            if time.monotonic() > deadline:
+                raise NetcohortError(
+                    f"the scheduler at {client.scheduler.address} has had no worker for {seconds:g} s; "
+                    "start one with `dask worker ADDRESS`, or raise `worker_timeout` in a cluster file"
+                )
+            time.sleep(0.2)
+        if first.status != "finished":
+            raise NetcohortError("lost the connection to the scheduler while waiting for a worker; run again")
+    finally:
+        first.release()
+
+
+def _withdraw(client: Client, name: str) -> None:
+    from netcohort.dask_cluster.gate import withdraw_check
+
+    # Asking a lost scheduler would wait for it; one that has only lost this client withdraws the check itself.
+    if client.status == "running":
+        with suppress(Exception):
+            client.sync(client._run_on_scheduler, withdraw_check, name, callback_timeout=2)

@@ -1,0 +1,82 @@
+"""Progress events. Sampler tasks publish them; the terminal and the dashboard page both follow them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from distributed import Client
+    from numpy.typing import NDArray
+
+TOPIC = "netcohort-progress"
+RUNS_TOPIC = "netcohort-runs"
+POINTS_PER_EVENT = 80
+
+
+def publish_progress(
+    run: str,
+    block: int,
+    chain: int,
+    iteration: int,
+    iterations: int,
+    n_clusters: NDArray[Any],
+    log_posterior: NDArray[Any],
+) -> None:
+    """Say, from a task, that a chain has done `iteration` of its `iterations`; outside a task, do nothing.
+
+    The traces are the new stretch, which ends at `iteration`. They are thinned, always keeping their last value.
+    """
+    from distributed import get_worker
+
+    try:
+        worker = get_worker()
+    except ValueError:
+        return
+    length = len(n_clusters)
+    kept = range(length - 1, -1, -max(1, math.ceil(length / POINTS_PER_EVENT)))[::-1]
+    event = {
+        "run": run,
+        "block": int(block),
+        "chain": int(chain),
+        "iteration": int(iteration),
+        "iterations": int(iterations),
+        "at": [int(iteration) - length + 1 + index for index in kept],
+        "n_clusters": [int(n_clusters[index]) for index in kept],
+        "log_posterior": [float(log_posterior[index]) for index in kept],
+    }
+    worker.log_event(TOPIC, event)
+
+
+def announce_run(client: Client, run: str, n_chains: int) -> None:
+    """Start a run afresh on the dashboard page; `n_chains` counts the sampler tasks to come."""
+    client.log_event(RUNS_TOPIC, {"run": run, "n_chains": int(n_chains)})
+
+
+@contextmanager
+def following(client: Client, handle: Callable[[dict[str, Any]], None], topic: str = TOPIC) -> Iterator[None]:
+    """Call `handle`, in the client's event loop, with each event of every run on the Dask cluster."""
+    client.subscribe_topic(topic, lambda stamped: handle(stamped[1]))
+    try:
+        yield
+    finally:
+        # The scheduler may be gone, and that is not the error to report.
+        with suppress(Exception):
+            client.unsubscribe_topic(topic)
+
+
+def task_is_abandoned() -> bool:
+    """Whether nobody waits for the calling task any more. Dask cannot stop a thread, so long tasks must ask."""
+    from distributed import get_worker
+    from distributed.core import Status
+
+    try:
+        worker = get_worker()
+    except ValueError:
+        return False
+    if worker.status in (Status.closing, Status.closed, Status.failed):
+        return True
+    task = worker.state.tasks.get(worker.get_current_task())
+    return task is not None and task.state == "cancelled"

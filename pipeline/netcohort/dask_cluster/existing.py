@@ -1,0 +1,98 @@
+"""Connecting to a scheduler that somebody else has started."""
+
+import json
+import re
+import socket
+import time
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from distributed import Client, Security
+from distributed.comm.addressing import get_address_host_port
+from distributed.versions import VersionMismatchWarning
+
+from netcohort.dask_cluster.settings import ExistingScheduler
+from netcohort.dask_cluster.tls import security_for
+from netcohort.errors import InputError, NetcohortError
+
+_ADDRESS = re.compile(r"(?:(tcp|tls|ws|wss)://)?([\w.-]+|\[[0-9a-fA-F:]+\])(?::(\d{1,5}))?/?")
+_DEFAULT_PORT = 8786
+_CLOSE_SECONDS = 2
+
+
+@contextmanager
+def existing_client(settings: ExistingScheduler) -> Iterator[Client]:
+    security = security_for(settings.tls) or Security()
+    address = _full_address(settings.address or _read_scheduler_file(settings), security)
+    try:
+        with warnings.catch_warnings():
+            # The table is about Dask's own dependencies, and often harmless; `preflight` checks what matters.
+            warnings.simplefilter("ignore", VersionMismatchWarning)
+            client = Client(address, security=security, timeout=settings.timeout, set_as_default=False)
+    except (OSError, ImportError) as error:
+        raise NetcohortError(_explain(address, settings.timeout, error)) from None
+    try:
+        yield client
+    finally:
+        with suppress(OSError):
+            client.close(timeout=_CLOSE_SECONDS)
+
+
+def _full_address(address: str, security: Security) -> str:
+    match = _ADDRESS.fullmatch(address.strip())
+    if match is None or not 0 < int(match[3] or _DEFAULT_PORT) < 2**16:
+        hint = " (that is the dashboard's; the scheduler logs its own)" if address.startswith("http") else ""
+        raise InputError(f"{address!r} is not a scheduler's address{hint}; write it as tcp://HOST:PORT")
+    protocol = match[1] or ("tls" if security.require_encryption else "tcp")
+    encrypted = protocol in ("tls", "wss")
+    if encrypted and not security.tls_ca_file:
+        raise InputError(
+            f"the scheduler at {address} uses TLS and no certificate is set; "
+            "use --cluster with a file that has a `tls` section (ca_file, cert, key)"
+        )
+    if security.require_encryption and not encrypted:
+        raise InputError(
+            f"TLS is set but the address {address} is not encrypted; write it as tls://HOST:PORT"
+        )
+    return f"{protocol}://{match[2]}:{match[3] or _DEFAULT_PORT}"
+
+
+def _read_scheduler_file(settings: ExistingScheduler) -> str:
+    """A scheduler that is just starting may not have written its file yet. Dask would wait for it for ever."""
+    deadline = time.monotonic() + settings.timeout
+    while True:
+        try:
+            return str(json.loads(Path(str(settings.scheduler_file)).read_bytes())["address"])
+        except OSError as error:
+            reason = error.strerror
+        except (ValueError, KeyError, TypeError):
+            reason = "it holds no address"
+        if time.monotonic() > deadline:
+            raise NetcohortError(
+                f"cannot read the scheduler file {settings.scheduler_file} after {settings.timeout:g} s "
+                f"({reason}); start the scheduler with this file, or correct `scheduler_file`"
+            )
+        time.sleep(0.1)
+
+
+def _explain(address: str, seconds: float, error: Exception) -> str:
+    if isinstance(error, ImportError):
+        return f"the scheduler at {address} refused this client: {error}"
+    try:
+        socket.create_connection(get_address_host_port(address), timeout=0.5).close()
+    except OSError as cause:
+        return (
+            f"cannot reach a Dask scheduler at {address} within {seconds:g} s ({cause.strerror or cause}); "
+            "check that it is running, that the address is right and that no firewall is in the way"
+        )
+    if address.startswith(("tls", "wss")):
+        return (
+            f"the scheduler at {address} refused the TLS connection; check that it uses TLS, and that its "
+            "certificate and tls.cert are both signed by the authority in tls.ca_file"
+        )
+    return (
+        f"something listens at {address} but did not answer as a Dask scheduler within {seconds:g} s; "
+        "check the port, and if the scheduler uses TLS, use --cluster with a file that has a `tls` section"
+    )

@@ -1,0 +1,34 @@
+"""The scheduler's side of the worker check."""
+
+from contextlib import suppress
+
+from distributed import Client, Scheduler, SchedulerPlugin
+
+CHECKS = "netcohort-checks"
+JOB_FAILURE = "netcohort-job-failure"
+
+
+class CheckKeeper(SchedulerPlugin):
+    """Withdraws a run's check when its client goes, so that a killed run never turns away a later worker."""
+
+    def __init__(self, name: str, client: str) -> None:
+        self.name, self.client = name, client
+
+    async def start(self, scheduler: Scheduler) -> None:
+        scheduler.set_metadata([CHECKS, self.name], True)
+
+    def remove_client(self, scheduler: Scheduler, client: str) -> None:
+        if client == self.client:
+            scheduler.loop.add_callback(withdraw_check, self.name, scheduler)
+
+
+async def withdraw_check(name: str, dask_scheduler: Scheduler) -> None:
+    dask_scheduler.get_metadata([CHECKS], {}).pop(name, None)
+    dask_scheduler.plugins.pop(name, None)
+    with suppress(ValueError, OSError):
+        await dask_scheduler.unregister_worker_plugin(None, name)
+
+
+def job_failure(client: Client) -> str | None:
+    """Why the job queue has refused the latest job, if it has."""
+    return client.get_metadata([JOB_FAILURE], None)
