@@ -1,0 +1,93 @@
+"""Blocks for nodes without coordinates, chosen to hold the pairs that vary between networks.
+
+A pair's affinity is p(1 − p), where p is the share of networks that link it. The nodes are embedded
+spectrally and split as if they had coordinates; exchanges then raise the affinity inside the blocks.
+"""
+
+import numpy as np
+
+from netcohort_workers.blocks.compact import Floats, Seating, compact_blocks, seat
+from netcohort_workers.blocks.edge_counts import Indices, Packed, count_edges
+from netcohort_workers.blocks.spectral import Affinities, embed
+from netcohort_workers.compiled.jit import inline, kernel
+from netcohort_workers.compiled.random import Generator, below, log_uniform, new_generator
+from netcohort_workers.pairs import PairSpace
+
+_STRONGEST_PER_NODE = 48
+_TEMPERATURES = (*np.geomspace(0.5, 0.05, 7), 0.0)
+"""In units of a node's mean affinity to its strongest partner."""
+_SWEEPS_PER_TEMPERATURE = 60
+
+
+def connected_blocks(space: PairSpace, packed: Packed, n_blocks: int, rng: np.random.Generator) -> Indices:
+    affinities = strongest_affinities(space, packed, rng)
+    if not len(affinities.weights):
+        return rng.permutation(space.n_nodes) % n_blocks
+    seating = seat(compact_blocks(embed(affinities, rng), n_blocks, rng))
+    unit = np.maximum.reduceat(affinities.weights, np.unique(affinities.starts)[:-1]).mean()
+    _exchange(new_generator(int(rng.integers(2**63))), affinities, unit * np.array(_TEMPERATURES), seating)
+    return seating.blocks[:-1]
+
+
+def strongest_affinities(space: PairSpace, packed: Packed, rng: np.random.Generator) -> Affinities:
+    """The pairs that are among the strongest of either of their nodes; ties fall at random."""
+    pairs, counts = count_edges(space, packed)
+    sources, targets = space.ends(pairs)
+    weights = counts * (len(packed) - counts) * (sources != targets)
+    order = np.argsort(rng.random(len(pairs)) - weights)[: np.count_nonzero(weights)]
+    kept = np.zeros(len(pairs), np.bool_)
+    _keep_first(order, sources, targets, np.zeros(space.n_nodes, np.int64), kept)
+    nodes, partners = np.append(sources[kept], targets[kept]), np.append(targets[kept], sources[kept])
+    by_node = np.argsort(nodes, kind="stable")
+    return Affinities(
+        np.searchsorted(nodes[by_node], np.arange(space.n_nodes + 1)),
+        partners[by_node],
+        np.tile(weights[kept], 2)[by_node] / len(packed) ** 2,
+    )
+
+
+@kernel
+def _keep_first(order: Indices, sources: Indices, targets: Indices, seen: Indices, kept: np.ndarray) -> None:
+    for pair in order:
+        kept[pair] = seen[sources[pair]] < _STRONGEST_PER_NODE or seen[targets[pair]] < _STRONGEST_PER_NODE
+        seen[sources[pair]] += 1
+        seen[targets[pair]] += 1
+
+
+@inline
+def _pull(affinities: Affinities, blocks: Indices, node: int, away: int, replaced: int) -> float:
+    """The affinity that a node gains by taking the place of another in block `away`."""
+    gain, home = 0.0, blocks[node]
+    for entry in range(affinities.starts[node], affinities.starts[node + 1]):
+        partner = affinities.partners[entry]
+        side = ((blocks[partner] == away) & (partner != replaced)) - (blocks[partner] == home)
+        gain += affinities.weights[entry] * side
+    return gain
+
+
+@kernel
+def _exchange(rng: Generator, affinities: Affinities, temperatures: Floats, seating: Seating) -> None:
+    """Simulated annealing: a node proposes to take a seat in the block of one of its partners."""
+    seats, blocks, places, sizes = seating
+    n_nodes, n_seats = len(blocks) - 1, seats.shape[1]
+    for sweep in range(len(temperatures) * _SWEEPS_PER_TEMPERATURE):
+        temperature = temperatures[sweep // _SWEEPS_PER_TEMPERATURE]
+        for node in range(n_nodes):
+            first, end = affinities.starts[node], affinities.starts[node + 1]
+            if first == end:
+                continue
+            home, away = blocks[node], blocks[affinities.partners[first + below(rng, end - first)]]
+            place = below(rng, n_seats)
+            other = seats[away, place]
+            vacant = np.int64(other == n_nodes)
+            if home == away or (vacant and sizes[home] < n_seats):
+                continue
+            gain = _pull(affinities, blocks, node, away, other)
+            if not vacant:
+                gain += _pull(affinities, blocks, other, home, node)
+            if gain > temperature * log_uniform(rng):
+                seats[home, places[node]], seats[away, place] = other, node
+                blocks[other], places[other] = home, places[node]
+                blocks[node], places[node] = away, place
+                sizes[home] -= vacant
+                sizes[away] += vacant
