@@ -1,0 +1,103 @@
+"""Exact comparisons with every draw.
+
+With f(x) = x log₂ x, n times the VI between a partition and a draw is
+
+    Σ f(cluster's size) + Σ f(size of the draw's cluster) − 2 Σ f(size of an overlap of the two)
+
+The middle term does not depend on the partition. The rest is a sum over the partition's clusters, and
+its mean over the draws for one cluster is called that cluster's *cost* throughout this package.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from netcohort_workers.compiled.jit import kernel
+from netcohort_workers.consensus.draws import Chunk, Draws, chunks
+from netcohort_workers.consensus.partitions import (
+    Floats,
+    Indices,
+    count_pairs,
+    rand_from_pairs,
+    relabel_by_size,
+    x_log_x,
+)
+
+
+class Groups(NamedTuple):
+    """Sets of networks, which may overlap: a group's members run from its start to the next group's."""
+
+    members: NDArray[np.uint32]
+    starts: NDArray[np.uint32]
+
+    @classmethod
+    def of(cls, sets: Sequence[Indices]) -> "Groups":
+        starts = np.cumsum([0] + [len(members) for members in sets])
+        return cls(np.concatenate(sets).astype(np.uint32), starts.astype(np.uint32))
+
+    @classmethod
+    def from_labels(cls, labels: Indices, n_groups: int = 0) -> "Groups":
+        starts = np.append(0, np.cumsum(np.bincount(labels, minlength=n_groups)))
+        return cls(np.argsort(labels, kind="stable").astype(np.uint32), starts.astype(np.uint32))
+
+
+class Overlaps(NamedTuple):
+    """Per draw, sums over the overlaps of its clusters with a partition's."""
+
+    x_log_x: Floats
+    pairs: Floats
+    number: Floats
+
+
+def increments(n_networks: int) -> Floats:
+    """f(x + 1) − f(x) for x from 0 to n."""
+    return np.diff(x_log_x(np.arange(n_networks + 2)))
+
+
+def overlaps(chunk: Chunk, clusters: Groups) -> Overlaps:
+    sums = np.empty((3, len(chunk)))
+    _sum_by_draw(chunk, clusters, increments(chunk.shape[1]), np.zeros(chunk.shape[1], np.uint32), sums)
+    return Overlaps(*sums)
+
+
+def own_sums(chunk: Chunk) -> Overlaps:
+    """The same sums over each draw's own clusters."""
+    return overlaps(chunk, Groups.of([np.arange(chunk.shape[1])]))
+
+
+def compare(chunk: Chunk, labels: Indices) -> tuple[Floats, Floats]:
+    """The VI in bits and the adjusted Rand index between a partition and each draw."""
+    sizes, own, shared = np.bincount(labels), own_sums(chunk), overlaps(chunk, Groups.from_labels(labels))
+    distances = (x_log_x(sizes).sum() + own.x_log_x - 2 * shared.x_log_x) / len(labels)
+    distances[(shared.number == own.number) & (shared.number == np.count_nonzero(sizes))] = 0
+    return distances, rand_from_pairs(count_pairs(sizes), own.pairs, shared.pairs, len(labels))
+
+
+def expected_vi(draws: Draws, labels: ArrayLike) -> float:
+    """The mean VI, in bits, between a partition and the draws."""
+    clusters = relabel_by_size(labels)
+    return float(
+        np.concatenate([compare(chunk, clusters)[0] for chunk in chunks(draws, len(clusters))]).mean()
+    )
+
+
+@kernel
+def _sum_by_draw(
+    chunk: Chunk, clusters: Groups, steps: Floats, counts: NDArray[np.uint32], sums: Floats
+) -> None:
+    members, starts = clusters
+    for row in range(len(chunk)):
+        logs, pairs, cells = 0.0, 0, 0
+        for cluster in range(len(starts) - 1):
+            for place in range(starts[cluster], starts[cluster + 1]):
+                label = chunk[row, members[place]]
+                count = counts[label]
+                counts[label] = count + 1
+                logs += steps[count]
+                pairs += count
+                cells += count == 0
+            for place in range(starts[cluster], starts[cluster + 1]):
+                counts[chunk[row, members[place]]] = 0
+        sums[0, row], sums[1, row], sums[2, row] = logs, pairs, cells

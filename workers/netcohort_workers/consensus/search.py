@@ -1,0 +1,88 @@
+"""The partition with the lowest expected variation of information.
+
+The search explores on several small samples of the draws, refines what it found on a larger one, and
+finishes on all of them. Only the samples are ever in memory.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from netcohort_workers.consensus.census import describe_collapse, take_census
+from netcohort_workers.consensus.climber import Climber
+from netcohort_workers.consensus.draws import Chunk, Draws
+from netcohort_workers.consensus.finish import polish, recombine
+from netcohort_workers.consensus.partitions import Indices, relabel_by_size
+
+_SMALL_SAMPLES, _SMALL_SAMPLE_DRAWS = 4, 96
+_RANDOM_STARTS = 2
+_SETS_VISITED_PER_NETWORK = {"explore": 1200, "refine": 4000}
+_MOST_MOVES_PER_NETWORK, _FEWEST_NETWORKS_BUDGETED = 30, 40
+
+
+class Estimate(NamedTuple):
+    labels: Indices
+    """From 0, largest cluster first."""
+    expected_vi: float
+    """In bits, over all the draws."""
+    max_clusters: int
+    n_draws: int
+    collapse: str | None
+    """A warning, if the answer shows none of the structure that the draws have."""
+
+    @property
+    def n_clusters(self) -> int:
+        return int(self.labels.max()) + 1
+
+
+def search_vi(draws: Draws, max_clusters: int | None = None, seed: int = 0) -> Estimate:
+    """`max_clusters` defaults to the most clusters in any draw."""
+    if max_clusters is not None and max_clusters < 1:
+        raise ValueError(f"max_clusters must be at least 1, not {max_clusters}")
+    rng = np.random.default_rng(seed)
+    census = take_census(draws, rng)
+    sample, n_draws, n_networks = census.sample, len(census.entropies), census.sample.shape[1]
+    cap = min(max_clusters or int(census.n_clusters.max()), n_networks)
+
+    # One cluster is often a narrow optimum that no local move leads to, so it always stands as a candidate.
+    found = [np.zeros(n_networks, np.int64)]
+    for index in range(_SMALL_SAMPLES):
+        rows = index * _SMALL_SAMPLE_DRAWS + np.arange(min(_SMALL_SAMPLE_DRAWS, len(sample)))
+        found += _explore(sample[rows % len(sample)], found[-1], cap, rng)
+
+    climber = Climber(sample, cap, rng)
+    climber.start_from(recombine(sample, found, cap).labels)
+    climber.descend()
+    climber.shake(_budget(climber, "refine"))
+    if n_draws == len(sample):
+        best = recombine(sample, [climber.labels], cap)
+    else:
+        best = polish(draws, recombine(draws, [climber.labels, *found], cap).labels, climber, cap)
+
+    labels = relabel_by_size(best.labels)
+    expected_vi = float(best.cost / n_networks + np.log2(n_networks) - census.entropies.mean())
+    return Estimate(
+        labels, expected_vi * (expected_vi > 1e-10), cap, n_draws, describe_collapse(labels, census)
+    )
+
+
+def _explore(sample: Chunk, earlier: Indices, max_clusters: int, rng: np.random.Generator) -> list[Indices]:
+    """The best that several starts lead to, after destroy-and-rebuild moves."""
+    climber = Climber(sample, max_clusters, rng)
+    reached = []
+    for start in (earlier, sample[0], *[None] * _RANDOM_STARTS):
+        if start is None:
+            climber.start_at_random()
+        else:
+            climber.start_from(start)
+        climber.descend()
+        reached.append(climber.labels.copy())
+    climber.start_from(recombine(sample, reached, max_clusters).labels)
+    climber.descend()
+    climber.shake(_budget(climber, "explore"))
+    return [climber.labels]
+
+
+def _budget(climber: Climber, stage: str) -> int:
+    per_network = min(_SETS_VISITED_PER_NETWORK[stage] / climber.sets_per_network, _MOST_MOVES_PER_NETWORK)
+    return int(per_network * max(len(climber.labels), _FEWEST_NETWORKS_BUDGETED))
