@@ -1,0 +1,1 @@
+"""Generated populations as files that a run can read."""
