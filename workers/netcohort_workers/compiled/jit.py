@@ -13,11 +13,18 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numba.extending
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# Numba compiles a callee once more for each literal that it is called with, unless the literal is cast.
+plain_int: Any = np.int64
+plain_bool: Any = np.bool_
+
 _PACKAGE = Path(__file__).parents[1]
 _SHARED_BY_ALL = ("compiled", "model")
+_njit: Any = numba.njit
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
@@ -27,7 +34,7 @@ def kernel(function: Function) -> Function:
     users_setting = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder)
     try:
-        return cast(Function, numba.njit(cache=folder is not None, **_OPTIONS)(function))
+        return cast(Function, _njit(cache=folder is not None, **_OPTIONS)(function))
     finally:
         numba.config.CACHE_DIR = users_setting
 
@@ -38,14 +45,17 @@ def step(function: Function) -> Function:
     It gets no Python wrapper, which shortens compilation, and counts no references, which would cost
     more than the work of a short function.
     """
-    return cast(Function, numba.njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function))
+    return cast(Function, _njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function))
 
 
 def inline(function: Function) -> Function:
     """A `step` of a few lines that is always inlined."""
-    return cast(
-        Function, numba.njit(no_cpython_wrapper=True, _nrt=False, forceinline=True, **_OPTIONS)(function)
-    )
+    return cast(Function, _njit(no_cpython_wrapper=True, _nrt=False, forceinline=True, **_OPTIONS)(function))
+
+
+def intrinsic(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Define an operation by its LLVM instructions. Kernels call it without the first argument."""
+    return numba.extending.intrinsic(function)
 
 
 @cache

@@ -10,7 +10,9 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
+
+from netcohort_workers.compiled.jit import intrinsic
 
 WIDTH = 16
 Lanes = Any
@@ -172,7 +174,7 @@ def lane(_typing: Any, values: Any, index: Any) -> Any:
 def total(_typing: Any, values: Any) -> Any:
     """The sum over the lanes."""
     return types.float64(values), lambda _context, builder, _signature, args: _fold(
-        builder, *args, builder.fadd
+        builder, args[0], builder.fadd
     )
 
 

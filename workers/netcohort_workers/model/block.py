@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from netcohort_workers.compiled.jit import kernel
+from netcohort_workers.compiled.jit import kernel, plain_int
 from netcohort_workers.model.deviations import Counts, Deviations, find_deviations, tally
 from netcohort_workers.model.evidence import log_prior_mass
 from netcohort_workers.model.marginal import Histogram
@@ -68,9 +68,9 @@ def _integrate_ranges(
     for index in range(len(ranges)):
         if ranges[index, 0] != start:
             for position in range(start, end):
-                tally(deviations, order[position], np.int64(-1), counts, histogram)
+                tally(deviations, order[position], plain_int(-1), counts, histogram)
             start = end = ranges[index, 0]
         for position in range(end, ranges[index, 1]):
-            tally(deviations, order[position], np.int64(1), counts, histogram)
+            tally(deviations, order[position], plain_int(1), counts, histogram)
         end = ranges[index, 1]
         integrals[index] = integrate(histogram, end - start, a, b, span)

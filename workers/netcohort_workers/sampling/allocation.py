@@ -1,4 +1,4 @@
-"""Sequential allocation (Dahl and Newcomb 2022): growing two clusters from two anchors, one network at a time.
+"""Sequential allocation (Dahl and Newcomb 2022): two clusters grow from two anchors, a network at a time.
 
 Each network picks a side by its size and its predictive probability. A side's dispersion is read off how
 often its members disagree and rounded to a tabulated level, which only shapes a proposal and biases nothing.
@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netcohort_workers.compiled.jit import inline, step
+from netcohort_workers.compiled.jit import inline, plain_int, step
 from netcohort_workers.compiled.random import Generator, uniform
 from netcohort_workers.model.deviations import Deviations, tally
 from netcohort_workers.sampling.predictive import log_predictive, log_predictive_of_none
@@ -70,7 +70,7 @@ def _join(
     first, last = deviations.offsets[network], deviations.offsets[network + 1]
     for entry in range(np.uint64(first), np.uint64(last)):
         shared += counts[deviations.pairs[entry]]
-    tally(deviations, network, np.int64(1), counts, clusters.histograms[slot])
+    tally(deviations, network, plain_int(1), counts, clusters.histograms[slot])
     clusters.sizes[slot] += 1
     clusters.keys[slot] ^= network_key(network)
     totals = allocation.disagreements[side]
@@ -107,7 +107,7 @@ def allocate(
                 size, counts = int(clusters.sizes[slot]), clusters.counts[slot]
                 share = (allocation.disagreements[side, 0] + 1) / (size * (size + 1) * deviations.n_pairs + 4)
                 table = allocation.tables[min(_LEVELS - 1, int(_LEVELS * 2 * math.sqrt(share)))]
-                reach = np.int64(_REACH)
+                reach = plain_int(_REACH)
                 scores[side] = log_predictive_of_none(
                     deviations, counts, clusters.histograms[slot], size, table, reach
                 ) + log_predictive(deviations, network, counts, size, table, reach)

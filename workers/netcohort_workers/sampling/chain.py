@@ -23,7 +23,13 @@ def choose_mix(method: str, n_networks: int) -> Mix:
     """The moves of a method; `benchmarks/mixing.py` measures the choice."""
     if method == "gibbs":
         return Mix(sweeps=1)
-    return Mix(sweeps=1, reassignments=min(n_networks, 30), splits_or_merges=20, resplits=4)
+    share = max(12, n_networks // 25)
+    return Mix(
+        sweeps=1,
+        reassignments=min(share, n_networks),
+        splits_or_merges=min(30, 1 + n_networks // 3),
+        effort=share,
+    )
 
 
 class Chain:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netcohort_workers.compiled.elementary import exp, log1p
-from netcohort_workers.compiled.jit import inline, step
+from netcohort_workers.compiled.jit import inline, plain_int, step
 from netcohort_workers.compiled.lanes import WIDTH, ramp, store
 from netcohort_workers.compiled.random import Generator, below
 from netcohort_workers.model.deviations import Deviations, tally
@@ -82,7 +82,7 @@ def _weigh(
     """The network's log predictive under each cluster without it."""
     origin, n_slots = clusters.labels[network], clusters.extent[N_SLOTS]
     baseline = predictives.baselines[origin]
-    tally(deviations, network, np.int64(-1), clusters.counts[origin], clusters.histograms[origin])
+    tally(deviations, network, plain_int(-1), clusters.counts[origin], clusters.histograms[origin])
     _refresh(deviations, clusters, predictives, origin, int(clusters.sizes[origin]) - 1)
     for slot in range(-(-n_slots // WIDTH) * WIDTH):
         size = int(clusters.sizes[slot]) - (slot == origin)
@@ -92,7 +92,7 @@ def _weigh(
             weights[slot] = predictives.baselines[slot] + log_predictive(
                 deviations, network, clusters.counts[slot], size, table, reach
             )
-    tally(deviations, network, np.int64(1), clusters.counts[origin], clusters.histograms[origin])
+    tally(deviations, network, plain_int(1), clusters.counts[origin], clusters.histograms[origin])
     predictives.baselines[origin] = baseline
 
 
@@ -135,7 +135,7 @@ def reassign(
             _tabulate(
                 predictives,
                 slot,
-                draw_log_odds(rng, histogram, np.int64(1), target.a, target.b, parameters.stairs),
+                draw_log_odds(rng, histogram, plain_int(1), target.a, target.b, parameters.stairs),
             )
         _refresh(deviations, clusters, predictives, slot, int(sizes[slot]))
         _refresh(deviations, clusters, predictives, origin, int(sizes[origin]))

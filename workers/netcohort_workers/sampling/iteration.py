@@ -13,7 +13,7 @@ from netcohort_workers.sampling.collapsed import Predictives, reassign
 from netcohort_workers.sampling.gibbs import sweep
 from netcohort_workers.sampling.memo import Memo, log_posterior
 from netcohort_workers.sampling.reshuffle import reshuffle
-from netcohort_workers.sampling.split_merge import ACCEPTED, PROPOSED, resplit, split_or_merge
+from netcohort_workers.sampling.split_merge import ACCEPTED, PROPOSED, split_or_merge
 from netcohort_workers.sampling.state import (
     N_CLUSTERS,
     N_SLOTS,
@@ -26,7 +26,7 @@ from netcohort_workers.sampling.state import (
     move,
 )
 
-MOVES = ("split", "merge", "resplit", "collapsed", "gibbs")
+MOVES = ("split", "merge", "collapsed", "gibbs")
 _COLLAPSED, _GIBBS = MOVES.index("collapsed"), MOVES.index("gibbs")
 
 
@@ -36,8 +36,8 @@ class Mix(NamedTuple):
     sweeps: int = 0
     reassignments: int = 0
     splits_or_merges: int = 0
-    resplits: int = 0
-    breadth: int = 6
+    effort: int = 1 << 30
+    """The most networks that a split or merge handles, on average."""
 
 
 class Workspace(NamedTuple):
@@ -91,9 +91,7 @@ def iterate(
             )
             record[_COLLAPSED, PROPOSED] += mix.reassignments
         for _ in range(mix.splits_or_merges):
-            split_or_merge(rng, deviations, target, clusters, work.allocation, work.memo, mix.breadth, record)
-        for _ in range(mix.resplits):
-            resplit(rng, deviations, target, clusters, work.allocation, work.memo, mix.breadth, record)
+            split_or_merge(rng, deviations, target, clusters, work.allocation, work.memo, mix.effort, record)
 
         segment.n_clusters[row] = clusters.extent[N_CLUSTERS]
         segment.log_posterior[row] = log_posterior(target, clusters, work.memo)

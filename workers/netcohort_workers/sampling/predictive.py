@@ -7,7 +7,7 @@ that the next network does not deviate, with leads clipped to ±reach; that it d
 
 import numpy as np
 
-from netcohort_workers.compiled.jit import inline
+from netcohort_workers.compiled.jit import inline, plain_int
 from netcohort_workers.model.deviations import Counts, Deviations
 from netcohort_workers.model.marginal import Histogram
 from netcohort_workers.sampling.state import Floats
@@ -28,9 +28,9 @@ def log_predictive_of_none(
         for count in range(size + 1):
             value += histogram[count] * table[np.uint64(reach + _lead(count, size, reach))]
         return value
-    value = (deviations.n_pairs - deviations.n_varying) * table[reach + _lead(np.int64(0), size, reach)]
+    value = (deviations.n_pairs - deviations.n_varying) * table[reach + _lead(plain_int(0), size, reach)]
     for pair in range(deviations.n_varying):
-        value += table[np.uint64(reach + _lead(np.int64(counts[pair]), size, reach))]
+        value += table[np.uint64(reach + _lead(plain_int(counts[pair]), size, reach))]
     return value
 
 
@@ -41,6 +41,6 @@ def log_predictive(
     """What a network's deviations add to `log_predictive_of_none`."""
     value = 0.0
     for entry in range(np.uint64(deviations.offsets[network]), np.uint64(deviations.offsets[network + 1])):
-        lead = _lead(np.int64(counts[deviations.pairs[entry]]), size, reach)
+        lead = _lead(plain_int(counts[deviations.pairs[entry]]), size, reach)
         value += table[np.uint64(reach - lead)] - table[np.uint64(reach + lead)]
     return value

@@ -1,30 +1,31 @@
-"""Split, merge and re-split: Metropolis–Hastings moves on the partition, with modes and dispersions summed out.
+"""Split and merge: a Metropolis–Hastings move on the partition, with modes and dispersions summed out.
 
-Two anchors are chosen in a way that does not depend on the partition, so that choice cancels from every
-ratio. Anchors in one cluster propose its split; in two, their merge or a fresh division of both.
+Two anchors are chosen in a way that does not depend on the partition, so that choice cancels from the
+ratio. Anchors in one cluster propose its split; in two, their merge.
 """
 
 import math
 
 import numpy as np
 
-from netcohort_workers.compiled.jit import inline, step
-from netcohort_workers.compiled.random import Generator, below, log_uniform, shuffle
+from netcohort_workers.compiled.jit import inline, plain_bool, plain_int, step
+from netcohort_workers.compiled.random import Generator, below, log_uniform, shuffle, uniform
 from netcohort_workers.model.deviations import Deviations, distance
 from netcohort_workers.sampling.allocation import Allocation, allocate, spare_slot
 from netcohort_workers.sampling.memo import Memo, log_score, remembers
 from netcohort_workers.sampling.state import N_CLUSTERS, Clusters, Integers, Target, free_slot, move
 
-SPLIT, MERGE, RESPLIT = range(3)
+SPLIT, MERGE = range(2)
 ACCEPTED, PROPOSED = range(2)
+_BREADTH = 6
 
 
 @inline
-def _choose_anchors(rng: Generator, deviations: Deviations, breadth: int) -> tuple[int, int]:
-    """A network, and the nearest of 1, 2, 4, … or 2^(breadth − 1) others: far clusters never merge."""
+def _choose_anchors(rng: Generator, deviations: Deviations) -> tuple[int, int]:
+    """A network, and the nearest of 1, 2, 4, … or 32 others: far clusters never merge."""
     n_networks = len(deviations.words)
     first, second, shortest = below(rng, n_networks), 0, deviations.n_pairs + 1
-    for _ in range(1 << below(rng, breadth)):
+    for _ in range(1 << below(rng, _BREADTH)):
         candidate = below(rng, n_networks - 1)
         candidate += candidate >= first
         apart = distance(deviations, first, candidate)
@@ -53,7 +54,7 @@ def _gather(rng: Generator, labels: Integers, allocation: Allocation, first: int
 def _merged_score(
     deviations: Deviations, target: Target, clusters: Clusters, memo: Memo, one: int, other: int
 ) -> float:
-    spare = spare_slot(clusters, np.int64(0))
+    spare = spare_slot(clusters, plain_int(0))
     clusters.keys[spare] = clusters.keys[one] ^ clusters.keys[other]
     clusters.sizes[spare] = clusters.sizes[one] + clusters.sizes[other]
     if not remembers(memo, clusters.keys[spare]):
@@ -74,15 +75,12 @@ def _pair_score(target: Target, clusters: Clusters, memo: Memo, one: int, other:
 @step
 def _seat(
     deviations: Deviations, clusters: Clusters, allocation: Allocation, n_members: int, one: int, other: int
-) -> bool:
-    """Put each side in its slot; says whether any network moved."""
-    changed = False
+) -> None:
+    """Put each side in its slot."""
     for position in range(n_members):
         network, slot = allocation.members[position], other if allocation.sides[position] else one
         if clusters.labels[network] != slot:
             move(deviations, clusters, network, slot)
-            changed = True
-    return changed
 
 
 @step
@@ -93,17 +91,23 @@ def split_or_merge(
     clusters: Clusters,
     allocation: Allocation,
     memo: Memo,
-    breadth: int,
+    effort: int,
     record: Integers,
 ) -> None:
-    first, second = _choose_anchors(rng, deviations, breadth)
+    """A proposal costs as much as it has networks, so one with more than `effort` is often passed over.
+
+    A split and the merge that undoes it have the same networks, so that chance cancels from the ratio too.
+    """
+    first, second = _choose_anchors(rng, deviations)
     one, other = clusters.labels[first], clusters.labels[second]
+    if uniform(rng) * (clusters.sizes[one] + (one != other) * clusters.sizes[other]) > effort:
+        return
     n_clusters, hurdle = clusters.extent[N_CLUSTERS], log_uniform(rng)
     if one == other:
         record[SPLIT, PROPOSED] += 1
         n_members = _gather(rng, clusters.labels, allocation, first, second)
         log_forward = allocate(
-            rng, deviations, target, clusters, allocation, n_members, np.bool_(False), -math.inf
+            rng, deviations, target, clusters, allocation, n_members, plain_bool(False), -math.inf
         )
         gain = _pair_score(target, clusters, memo, spare_slot(clusters, 0), spare_slot(clusters, 1))
         gain += (
@@ -112,9 +116,8 @@ def split_or_merge(
             - log_score(target, clusters, memo, one)
         )
         if hurdle < gain - log_forward:
-            record[SPLIT, ACCEPTED] += _seat(
-                deviations, clusters, allocation, n_members, one, free_slot(clusters)
-            )
+            record[SPLIT, ACCEPTED] += 1
+            _seat(deviations, clusters, allocation, n_members, one, free_slot(clusters))
         return
 
     record[MERGE, PROPOSED] += 1
@@ -126,38 +129,9 @@ def split_or_merge(
     if hurdle < gain:
         n_members = _gather(rng, clusters.labels, allocation, first, second)
         log_reverse = allocate(
-            rng, deviations, target, clusters, allocation, n_members, np.bool_(True), hurdle - gain
+            rng, deviations, target, clusters, allocation, n_members, plain_bool(True), hurdle - gain
         )
         if hurdle < gain + log_reverse:
             lower = min(one, other)
-            record[MERGE, ACCEPTED] += _seat(deviations, clusters, allocation, n_members, lower, lower)
-
-
-@step
-def resplit(
-    rng: Generator,
-    deviations: Deviations,
-    target: Target,
-    clusters: Clusters,
-    allocation: Allocation,
-    memo: Memo,
-    breadth: int,
-    record: Integers,
-) -> None:
-    """Divide two clusters' networks afresh, which moves a group across without passing through a merge."""
-    first, second = _choose_anchors(rng, deviations, breadth)
-    one, other = clusters.labels[first], clusters.labels[second]
-    if one == other:
-        return
-    record[RESPLIT, PROPOSED] += 1
-    n_members = _gather(rng, clusters.labels, allocation, first, second)
-    log_reverse = allocate(
-        rng, deviations, target, clusters, allocation, n_members, np.bool_(True), -math.inf
-    )
-    log_forward = allocate(
-        rng, deviations, target, clusters, allocation, n_members, np.bool_(False), -math.inf
-    )
-    gain = _pair_score(target, clusters, memo, spare_slot(clusters, 0), spare_slot(clusters, 1))
-    gain -= _pair_score(target, clusters, memo, one, other)
-    if log_uniform(rng) < gain + log_reverse - log_forward:
-        record[RESPLIT, ACCEPTED] += _seat(deviations, clusters, allocation, n_members, one, other)
+            record[MERGE, ACCEPTED] += 1
+            _seat(deviations, clusters, allocation, n_members, lower, lower)
