@@ -1,0 +1,1 @@
+"""Networks in binary array files: NumPy, Zarr, MATLAB and R."""

@@ -1,0 +1,70 @@
+"""Choosing the networks among a file's variables, and the names that go with them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from netcohort.config.data import DataConfig
+from netcohort.errors import InputError
+from netcohort.reading.arrays.variable import Array, ArrayList, Names, Variable
+from netcohort.reading.edges.triangle import triangle_side
+from netcohort.reading.names import some
+from netcohort.reading.tables.cells import header_key
+from netcohort.reading.tables.table import Table
+
+_NETWORK_NAMES = ("networks", "network", "networknames", "subjects", "scans")
+_NODE_NAMES = ("nodes", "node", "nodenames", "regions", "rois")
+
+
+@dataclass(frozen=True)
+class Selection:
+    place: str
+    content: Array | ArrayList | Table
+    network_names: Names | None
+    node_names: Names | None
+
+
+def select(path: str, variables: Mapping[str, Variable | Table], data: DataConfig, alone: bool) -> Selection:
+    """The variable that `data.variable` names, or else the only one that can be networks."""
+    numeric = {name: value for name, value in variables.items() if not isinstance(value, tuple)}
+    texts = {
+        header_key(name.rpartition(".")[2]): value
+        for name, value in variables.items()
+        if isinstance(value, tuple)
+    }
+    names = [
+        next((texts[key] for key in keys if key in texts), None) for keys in (_NETWORK_NAMES, _NODE_NAMES)
+    ]
+    if data.variable and list(numeric) != [""]:
+        if data.variable not in numeric:
+            raise InputError(
+                f"{path}: data.variable is {data.variable!r}, but the file has {some(numeric, 10) or 'no arrays'}"
+            )
+        candidates = {data.variable: numeric[data.variable]}
+    else:
+        candidates = numeric if len(numeric) == 1 else {
+            name: value for name, value in numeric.items() if _may_be_networks(value, data)
+        }  # fmt: skip
+    if len(candidates) == 1:
+        ((name, content),) = candidates.items()
+        return Selection(f"{path}, variable {name}" if name else path, content, *names)
+    matrices = [value for value in candidates.values() if isinstance(value, Array) and len(value.shape) == 2]
+    if alone and not data.triangle and len(matrices) == len(candidates) > 1:
+        return Selection(path, ArrayList(matrices, tuple(candidates)), None, names[1])
+    if candidates:
+        raise InputError(
+            f"{path}: any of {some(candidates, 10)} could be the networks; name one in data.variable"
+        )
+    raise InputError(
+        f"{path}: holds no square matrix, stack or list of matrices (it has {some(variables, 10) or 'nothing'}); "
+        "for rows of pairs, set data.variable and data.triangle"
+    )
+
+
+def _may_be_networks(value: Array | ArrayList | Table, data: DataConfig) -> bool:
+    if not isinstance(value, Array):
+        return True
+    shape = value.shape
+    if data.triangle:
+        return len(shape) == 2 and min(shape) > 1 and any(triangle_side(length) for length in shape)
+    is_square = len(shape) in (2, 3) and shape[1] > 1
+    return is_square and (shape[0] == shape[1] or (len(shape) == 3 and shape[1] == shape[2]))

@@ -1,0 +1,153 @@
+"""From a config to a population: networks, nodes, labels and prior mode."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from os import PathLike, fspath
+from os.path import abspath
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netcohort.config.data import DataConfig
+from netcohort.config.loading import NAMED_PRIOR_MODES
+from netcohort.config.schema import RunConfig
+from netcohort.errors import InputError
+from netcohort.population import Population
+from netcohort.reading.cautions import density_warnings, network_notes
+from netcohort.reading.collection import read_networks
+from netcohort.reading.edges.network import LocalNetwork, pair_space
+from netcohort.reading.labels import read_labels
+from netcohort.reading.nodes.atlas import read_atlas, with_atlas_coordinates
+from netcohort.reading.nodes.inferred import infer_nodes
+from netcohort.reading.nodes.node_set import NodeSet
+from netcohort.reading.nodes.node_table import read_node_table
+from netcohort.reading.nodes.placement import place_networks
+from netcohort.reading.sources import extension, find_files
+from netcohort_workers.pairs import PairSpace
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+
+@dataclass(frozen=True)
+class Understood:
+    """A population, and how its files were understood."""
+
+    population: Population
+    forms: dict[str, int]
+    """How many networks came in each form."""
+    node_origin: str
+
+
+def read_population(config: RunConfig, client: "Client | None" = None) -> Population:
+    """The population that a config describes. With a client, network files are read by Dask tasks."""
+    return understand(config, client).population
+
+
+def understand(config: RunConfig, client: "Client | None" = None) -> Understood:
+    data = config.data
+    files = _network_files(config)
+    nodes = _given_nodes(data)
+    networks = read_networks(files, data, client, len(nodes.names) if nodes else None)
+    if len(networks) < 2:
+        found = (
+            f"{networks[0].place}: holds one network ({networks[0].form})"
+            if networks
+            else f"{data.networks}: holds no networks"
+        )
+        raise InputError(
+            f"{found}, and clustering needs at least two; set data.networks to a folder or glob with a file "
+            "for each, or data.format: long-table if a column names the networks"
+        )
+    nodes = nodes or infer_nodes(networks, data)
+    population = build_population(networks, nodes, data)
+    if data.labels:
+        labels, warnings = read_labels(data.labels, population.networks, data)
+        population = replace(population, labels=labels, warnings=(*population.warnings, *warnings))
+    if config.model.prior_mode not in NAMED_PRIOR_MODES:
+        population = replace(population, prior_mode=_read_prior_mode(config.model.prior_mode, nodes, data))
+    return Understood(population, Counter(network.form for network in networks), nodes.origin)
+
+
+def build_population(networks: list[LocalNetwork], nodes: NodeSet, data: DataConfig) -> Population:
+    packed = place_networks(networks, nodes, data)
+    if len(nodes.names) < 2:
+        raise InputError(
+            f"{networks[0].place}: the networks have fewer than two nodes, so there are no edges to compare; "
+            "check that the files are not empty, or list the nodes in data.nodes"
+        )
+    names = tuple(str(network.name) for network in networks)
+    space = pair_space(len(nodes.names), data)
+    warnings = (*nodes.warnings, *network_notes(networks), *density_warnings(names, packed, space))
+    return Population(names, nodes.names, space, packed, nodes.coordinates, nodes.blocks, warnings=warnings)
+
+
+def read_networks_like(
+    path: str | PathLike[str], data: DataConfig, nodes: Sequence[str], space: PairSpace
+) -> Population:
+    """New networks, read by a stored run's rules and put on its nodes. One network is enough."""
+    pattern = abspath(fspath(path)) if "://" not in fspath(path) else fspath(path)
+    files = find_files(pattern, "the new networks", [table for table in (data.nodes, data.labels) if table])
+    rules = {"networks": pattern, "directed": space.directed, "self_loops": space.self_loops}
+    data = data.model_copy(update=rules)
+    node_set = NodeSet(tuple(nodes), "the stored run", _stored_aliases(data, tuple(nodes)))
+    try:
+        return build_population(read_networks(files, data, n_nodes=len(nodes)), node_set, data)
+    except InputError as error:
+        # The new files need not have the form of the old ones.
+        try:
+            any_form = _without_form(data)
+            return build_population(read_networks(files, any_form, n_nodes=len(nodes)), node_set, any_form)
+        except InputError:
+            raise error from None
+
+
+def input_files(config: RunConfig) -> list[Path]:
+    """Every file that a run reads. A Zarr store is one path."""
+    return [Path(path) for path in (*_network_files(config), *_side_files(config))]
+
+
+def _side_files(config: RunConfig) -> list[str]:
+    paths = (config.data.nodes, config.data.atlas, config.data.labels, config.model.prior_mode)
+    return [path for path in paths if path and path not in NAMED_PRIOR_MODES]
+
+
+def _network_files(config: RunConfig) -> dict[str, str]:
+    return find_files(config.data.networks, "data.networks", [*_side_files(config), config.output])
+
+
+def _given_nodes(data: DataConfig) -> NodeSet | None:
+    if data.nodes and extension(data.nodes) == ".nii":
+        return read_atlas(data.nodes)
+    table = read_node_table(data.nodes, data) if data.nodes else None
+    atlas = read_atlas(data.atlas) if data.atlas else None
+    return with_atlas_coordinates(table, atlas) if table and atlas else table or atlas
+
+
+def _stored_aliases(data: DataConfig, names: tuple[str, ...]) -> tuple[tuple[str, ...], ...]:
+    """The node table's other id columns, if it is still there and still lists the run's nodes."""
+    try:
+        table = read_node_table(data.nodes, data) if data.nodes and extension(data.nodes) != ".nii" else None
+    except InputError:
+        return ()
+    return table.aliases if table and table.names == names else ()
+
+
+def _without_form(data: DataConfig) -> DataConfig:
+    keys = ("format", "variable", "network_axis", "triangle", "header", "columns")
+    return data.model_copy(update={key: DataConfig.model_fields[key].default for key in keys})
+
+
+def _read_prior_mode(path: str, nodes: NodeSet, data: DataConfig) -> NDArray[np.uint8]:
+    """One network, in any form, in which every positive weight is an edge."""
+    if not Path(path).exists():
+        raise InputError(f"model.prior_mode: {path} does not exist; give majority, empty or a network's file")
+    binary = _without_form(data).model_copy(update={"threshold": 0, "density": None, "networks": path})
+    files = find_files(path, "model.prior_mode")
+    networks = read_networks(files, binary, n_nodes=len(nodes.names))
+    if len(networks) != 1:
+        raise InputError(f"model.prior_mode: {path} holds {len(networks)} networks; give a file with one")
+    return place_networks(networks, nodes, binary)[0]

@@ -1,0 +1,1 @@
+"""From weights to the binary edges of one network."""

@@ -1,0 +1,36 @@
+"""Names of networks and nodes: how they compare, sort and are listed in messages."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Collection, Iterable
+from itertools import islice
+
+_DIGITS = re.compile(r"([0-9]{1,100})")
+
+
+def clean_name(name: object) -> str:
+    """A name without surrounding space, its accents composed (macOS file names have them decomposed)."""
+    text = (name.decode(errors="replace") if isinstance(name, bytes) else str(name)).strip()
+    return text if text.isascii() else unicodedata.normalize("NFC", text)
+
+
+def natural_key(name: str) -> tuple[list[str | int], str]:
+    """Sorts `scan2` before `scan10`."""
+    parts = _DIGITS.split(name.casefold())
+    return [int(part) if index % 2 else part for index, part in enumerate(parts)], name
+
+
+def is_integer(name: str) -> bool:
+    """Whether a name is a whole number in its usual spelling, which `007` is not."""
+    return name.isascii() and name.isdigit() and len(name) < 100 and (name[0] != "0" or name == "0")
+
+
+def first_duplicate(names: Iterable[str]) -> str | None:
+    return next((name for name, count in Counter(names).items() if count > 1), None)
+
+
+def some(names: Collection[object], most: int = 3) -> str:
+    """The first few of many things, for a message."""
+    shown = ", ".join(str(name) for name in islice(names, most))
+    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"

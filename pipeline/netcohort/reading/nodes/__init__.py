@@ -1,0 +1,1 @@
+"""The node set, and where each network's nodes lie in it."""

@@ -1,0 +1,83 @@
+"""The node set of a population that has no node table."""
+
+from netcohort.config.data import DataConfig
+from netcohort.errors import InputError
+from netcohort.reading import limits
+from netcohort.reading.edges.network import LocalNetwork
+from netcohort.reading.names import is_integer, natural_key, some
+from netcohort.reading.nodes.lookup import place_of_node
+from netcohort.reading.nodes.node_set import NodeSet
+
+_MOST_STRAYS = 3
+
+
+def infer_nodes(networks: list[LocalNetwork], data: DataConfig, first_unnamed: int = 1, count_isolated: bool = True) -> NodeSet:
+    """The nodes in natural order. Rows of unnamed matrices are numbered from `first_unnamed`.
+
+    With `count_isolated`, numbers that no network mentions are isolated nodes, as edge lists leave those out.
+    """
+    named = [network for network in networks if not isinstance(network.nodes, int)]
+    lists = {network.nodes for network in named if isinstance(network.nodes, tuple)}
+    seen = set().union(*lists)
+    limits.check_nodes(len(seen), networks[0].place)
+    if whole := next((network for network in named if network.complete), None):
+        assert isinstance(whole.nodes, tuple)
+        return NodeSet(tuple(sorted(whole.nodes, key=natural_key)), whole.place)
+    start = data.first_id if data.first_id is not None else 0 if "0" in seen else 1 if seen else first_unnamed
+    if unnamed := next((network for network in networks if isinstance(network.nodes, int)), None):
+        return NodeSet(tuple(str(start + row) for row in range(unnamed.n_nodes)), unnamed.place)
+    words = sorted((name for name in seen if not is_integer(name)), key=natural_key)
+    if words or not seen or not count_isolated:
+        warnings = []
+        if 0 < 10 * len(words) <= len(seen) and len(words) <= _MOST_STRAYS:
+            place = _first_place(networks, words[0], data)
+            warnings.append(f"{place}: nodes are numbered, except {some(words)}; check that this is meant")
+        return NodeSet(tuple(sorted(seen, key=natural_key)), "the names in the networks", warnings=warnings)
+    return _numbered(sorted(map(int, seen)), start, networks, data)
+
+
+def _numbered(ids: list[int], start: int, networks: list[LocalNetwork], data: DataConfig) -> NodeSet:
+    """Ids that fill most of a range count through the nodes. Scattered ones, as in FreeSurfer, are codes."""
+
+    def is_range(count: int) -> bool:
+        return ids[count - 1] - start < 2 * count + 2
+
+    _check_strays(ids, networks, data)
+    if not is_range(len(ids)) and data.first_id is None:
+        warning = (
+            f"node ids run up to {ids[-1]} but only {len(ids):,} occur, so the nodes are those that occur; "
+            "give data.nodes, or set data.first_id to count the others as isolated nodes"
+        )
+        return NodeSet(tuple(map(str, ids)), "the ids in the networks", warnings=[warning])
+    if ids[-1] - start >= limits.MAX_NODES:
+        limits.check_nodes(ids[-1] - start + 1, _first_place(networks, str(ids[-1]), data))
+    everything = range(start, ids[-1] + 1)
+    warnings = []
+    if absent := sorted(set(everything).difference(ids)):
+        warnings.append(
+            f"no network mentions node{'s' * (len(absent) > 1)} {some(absent)}, kept as isolated; "
+            "give data.nodes to fix the node set"
+        )
+    return NodeSet(
+        tuple(map(str, everything)), f"the ids {start} to {ids[-1]} in the networks", warnings=warnings
+    )
+
+
+def _check_strays(ids: list[int], networks: list[LocalNetwork], data: DataConfig) -> None:
+    """A few ids far above all others, in few networks, are mistakes such as two numbers run together."""
+    for rank in range(max(len(ids) - _MOST_STRAYS, 2), len(ids)):
+        if ids[rank] > 2 * ids[rank - 1] + 50 and 2 * rank >= len(ids):
+            name = str(ids[rank])
+            having = sum(isinstance(network.nodes, tuple) and name in network.nodes for network in networks)
+            if having == 1 or ids[rank] > 1000 * ids[rank - 1]:
+                raise InputError(
+                    f"{_first_place(networks, name, data)}: node id {name} is far above the others, which end "
+                    f"at {ids[rank - 1]}; correct it, or list the nodes in a table (data.nodes) if it is meant"
+                )
+
+
+def _first_place(networks: list[LocalNetwork], name: str, data: DataConfig) -> str:
+    network = next(
+        network for network in networks if isinstance(network.nodes, tuple) and name in network.nodes
+    )
+    return place_of_node(network, name, data)

@@ -1,0 +1,83 @@
+"""The node table: `node[,x,y,z][,block]`."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netcohort.config.data import DataConfig
+from netcohort.errors import InputError
+from netcohort.reading import limits
+from netcohort.reading.nodes.node_set import NodeSet
+from netcohort.reading.tables.cells import filled, header_key, is_number
+from netcohort.reading.tables.keyed import KeyedTable, find_keyed, keyed, open_tables
+from netcohort.reading.tables.table import Row, Table
+
+_ID_COLUMNS = (
+    "node", "nodes", "nodeid", "nodename", "name", "roiname", "regionname", "label", "region", "roi", "parcel",
+    "vertex", "id", "index", "roilabel", "roiid", "regionid",
+)  # fmt: skip
+_AXES = (
+    ("x", "y", "z"),
+    ("xmni", "ymni", "zmni"),
+    ("mnix", "mniy", "mniz"),
+    ("xmm", "ymm", "zmm"),
+    ("r", "a", "s"),
+)
+
+
+def read_node_table(path: str, data: DataConfig) -> NodeSet:
+    wanted = (header_key(data.columns.node),) if data.columns.node else _ID_COLUMNS
+    tables = open_tables(path, "nodes", data)
+    table = find_keyed(tables, lambda keys: any(key in wanted for key in keys) or keys[:3] == ["", "x", "y"])
+    warnings = []
+    if table is None:
+        table = _without_header(path, tables, data)
+        warnings.append(
+            f"{path}: no header was found, so the first row is a node; add the header `node` to be sure"
+        )
+    limits.check_nodes(len(table.rows), path)
+    keys = [key for key in dict.fromkeys((*wanted, *_ID_COLUMNS)) if key in table.keys] or [""]
+    names, *others = (tuple(table.column(key)) for key in keys)
+    seen: dict[str, int] = {}
+    for row, name in enumerate(names):
+        if not name:
+            raise InputError(f"{table.at(row)}: the node has no name; fill it in or remove the row")
+        if seen.setdefault(name, row) != row:
+            raise InputError(
+                f"{table.at(row)}: node {name!r} is already on {table.table.unit} "
+                f"{table.rows[seen[name]].line}; give each node one row, or name its column in data.columns.node"
+            )
+    aliases = tuple(ids for ids in others if "" not in ids and len(set(ids)) == len(ids))
+    blocks = tuple(table.column("block")) if "block" in table.keys else None
+    if blocks and "" in blocks:
+        if any(blocks):
+            raise InputError(f"{table.at(blocks.index(''))}: the block is blank; give every node one")
+        blocks = None
+    coordinates = _coordinates(table)
+    return NodeSet(names, path, aliases, coordinates, blocks, warnings + table.warnings())
+
+
+def _without_header(path: str, tables: list[Table], data: DataConfig) -> KeyedTable:
+    """A bare list of names, or of names with three coordinates."""
+    for table in tables if not data.columns.node else ():
+        cells = filled(table.head[0].cells) if table.head else []
+        if len(cells) == 1 or (len(cells) == 4 and all(map(is_number, cells[1:]))):
+            return keyed(table, Row(0, ["node", "x", "y", "z"][: len(cells)]))
+    raise InputError(
+        f"{path}, line 1: no column is named {data.columns.node or 'node'}; start the table with a header such "
+        "as node,x,y,z, or name the column in data.columns.node"
+    )
+
+
+def _coordinates(table: KeyedTable) -> NDArray[np.float64] | None:
+    axes = next((axes for axes in _AXES if set(axes[:2]) <= set(table.keys)), ())
+    columns = [table.column(axis) for axis in axes if axis in table.keys]
+    columns = [column for column in columns if any(column)]
+    if not columns:
+        return None
+    coordinates = np.column_stack([table.table.numbers(column, table.at) for column in columns])
+    if len(columns) < 2 or not np.isfinite(coordinates).all():
+        row = int(np.isfinite(coordinates).all(axis=1).argmin())
+        raise InputError(
+            f"{table.at(row)}: a coordinate is missing; fill it in, or remove the coordinate columns"
+        )
+    return coordinates

@@ -1,0 +1,1 @@
+"""Networks in rows of cells: delimited text and spreadsheets."""

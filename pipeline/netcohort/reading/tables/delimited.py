@@ -1,0 +1,179 @@
+"""Delimited text as a table: the separator is detected, and comments are left out."""
+
+import csv
+import re
+from collections.abc import Iterator
+from itertools import islice
+from os import PathLike
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netcohort.errors import InputError
+from netcohort.reading.tables.cells import is_value
+from netcohort.reading.tables.table import HEAD_ROWS, Batch, Row, Table
+from netcohort.text import read_blocks
+
+SEPARATOR_NAMES = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
+GUESSED_ENCODING = (
+    "the text is not UTF-8 and was read as Windows-1252; if names look wrong, set data.encoding"
+)
+NO_FINAL_NEWLINE = (
+    "the last line has no line ending, unlike in the other files; check that it was not cut short"
+)
+
+_COMMENT = re.compile(r"\s*(#(?!N/A|\s*[,;|])|%|\"?sep=.\"?\s*$)")
+_NETWORKX_ATTRIBUTES = re.compile(
+    r"[ \t,]\{(?:[^\n]*?'weight': (?:np\.\w+\()?([^,})]+))?(?:'|,|\)|(?=\}))[^\n]*"
+)
+
+
+class DelimitedTable(Table):
+    unit = "line"
+
+    def __init__(self, path: str | PathLike[str], encoding: str | None, decimal: str | None) -> None:
+        super().__init__(str(path), self._rows, decimal)
+        self._encoding = encoding
+        first_two = list(islice(self._read(), 2))
+        self._whole = first_two if len(first_two) < 2 else None
+        if self._whole and not self._whole[0].endswith("\n"):
+            self.notes.append(NO_FINAL_NEWLINE)
+        lines = (line for block in self._blocks() for line in _lines(block))
+        sample = (line[:5000] for line in lines if line.strip() and not _COMMENT.match(line))
+        self.delimiter: str = _detect_separator(list(islice(sample, HEAD_ROWS)))
+
+    def batches(self, first_line: int, width: int) -> Iterator[Batch]:
+        line = 1
+        for block in self._blocks():
+            while line < first_line and block:
+                block, line = block.partition("\n")[2], line + 1
+            values = _whole_numbers(block, self.delimiter, width)
+            if values is not None:
+                yield Batch(np.arange(line, line + len(values)), list(values.T))
+                line += len(values)
+            else:
+                yield from self._batches(self._split(block, line), width)
+                line += block.count("\n")
+
+    def _read(self) -> Iterator[str]:
+        for block in read_blocks(self.place, self._encoding, lambda: self.notes.append(GUESSED_ENCODING)):
+            yield _NETWORKX_ATTRIBUTES.sub(_networkx_weight, block) if "{" in block else block
+
+    def _blocks(self) -> Iterator[str]:
+        return self._read() if self._whole is None else iter(self._whole)
+
+    def _rows(self) -> Iterator[Row]:
+        line = 1
+        for block in self._blocks():
+            yield from self._split(block, line)
+            line += block.count("\n")
+
+    def _split(self, block: str, first_line: int) -> Iterator[Row]:
+        lines = _lines(block)
+        if "#" in block or "%" in block or "sep=" in block[:8]:
+            lines = ("" if _COMMENT.match(line) else self._uncommented(line) for line in lines)
+        if '"' in block:
+            yield from self._split_quoted(lines, first_line)
+            return
+        for number, line in enumerate(lines, first_line):
+            cells = (
+                line.split() if self.delimiter == " " else list(map(str.strip, line.split(self.delimiter)))
+            )
+            if any(cells):
+                yield Row(number, cells)
+
+    def _uncommented(self, line: str) -> str:
+        """A comment may follow a row of numbers, or any row that spaces separate."""
+        before, *comment = re.split(r"\s+#(?!N/A)", line, maxsplit=1)
+        if comment and '"' not in before:
+            cells = before.split(self.delimiter)
+            if self.delimiter == " " or (len(cells) > 1 and comment[0][:1].isspace()):
+                return before
+        return line
+
+    def _split_quoted(self, lines: Iterator[str], first_line: int) -> Iterator[Row]:
+        if self.delimiter == " ":
+            lines = (line.replace("\t", " ").strip() for line in lines)
+        else:
+            padding = re.compile(rf'"[ \xa0]+(?=[{self.delimiter}]|$)')
+            lines = (padding.sub('"', line) for line in lines)
+        reader = csv.reader(
+            (line + "\n" for line in lines), delimiter=self.delimiter, skipinitialspace=True, strict=True
+        )
+        number = first_line
+        try:
+            for cells in reader:
+                if any(cells := list(map(str.strip, cells))):
+                    yield Row(number, cells)
+                number = first_line + reader.line_num
+        except csv.Error as error:
+            raise InputError(
+                f"{self.at(number)}: the quotes do not match ({error}); mend them, or copy the file again "
+                "if it is truncated"
+            ) from None
+
+
+def open_delimited(
+    path: str | PathLike[str], encoding: str | None = None, decimal: str | None = None
+) -> DelimitedTable:
+    return DelimitedTable(path, encoding, decimal)
+
+
+def _lines(block: str) -> Iterator[str]:
+    """A block's lines. Often only the first few are wanted, so the rest are split when they are reached."""
+    *first, rest = block.split("\n", HEAD_ROWS)
+    yield from first
+    yield from rest.split("\n")
+
+
+def _networkx_weight(attributes: re.Match[str]) -> str:
+    """`write_edgelist` ends each line with a dictionary, such as `{'weight': 3}`."""
+    return attributes[0][0] + (attributes[1] or "1")
+
+
+def _detect_separator(lines: list[str]) -> str:
+    sample = "\n".join(lines)
+    if not any(separator in sample for separator in "\t;,|"):
+        return " "
+    lines = [re.sub(r'"[^"]*"', "q", line) for line in lines]
+    lines = [re.sub(r"(?<=[,;])\t+|\t+(?=[,;](\s|$))", "", line) for line in lines]
+    for enough in (lambda found: sum(found) > len(lines) / 2, lambda found: found[-1]):
+        for separator in "\t;,|":
+            if enough([separator in line.rstrip() for line in lines]):
+                return " " if separator in "\t," and _spaced_numbers(lines[-4:], separator) else separator
+    return (
+        "\t"
+        if all("\t" in line for line in lines) and not any(" " in line.strip() for line in lines)
+        else " "
+    )
+
+
+def _spaced_numbers(lines: list[str], separator: str) -> bool:
+    """Whether spaces separate these lines after all, as in `1 2 0,5`, or tabs and spaces are mixed."""
+    if separator == "\t":
+        return all(re.search(r"\d +[-\d]", line) and all(map(is_value, line.split())) for line in lines)
+    words = [line.split() for line in lines]
+    with_comma = [word for line in words for word in line if "," in word]
+    is_decimal = re.compile(r"[-+]?\d+,\d+([eE][-+]?\d+)?").fullmatch
+    return all(len(line) > 2 or "," not in line[0] or all(map(is_decimal, line)) for line in words) and (
+        min(map(len, words)) > 1 and all(map(is_decimal, with_comma))
+    )
+
+
+def _whole_numbers(block: str, separator: str, width: int) -> NDArray[np.int64] | None:
+    """The fast path: rows × `width` numbers, if the block is nothing but digits and single separators."""
+    if not block.isascii() or not block.strip():
+        return None
+    text = block.rstrip("\n").encode() + b"\n"
+    skeleton = text.translate(None, b"0123456789")
+    n_rows = len(skeleton) // width
+    if skeleton != (separator * (width - 1) + "\n").encode() * n_rows or len(text) == len(skeleton):
+        return None
+    characters = np.frombuffer(b"\n" + text, np.uint8)
+    is_digit = characters - ord("0") < 10
+    if (~is_digit[:-2] & (characters[1:-1] == ord("0")) & is_digit[2:]).any():
+        return None  # An id such as 007 is a name.
+    values = np.fromstring(text.replace(separator.encode(), b" "), np.int64, sep=" ")
+    if len(values) != n_rows * width or values.max() >= 10**18:
+        return None
+    return values.reshape(n_rows, width)

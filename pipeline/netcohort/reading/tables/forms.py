@@ -1,0 +1,106 @@
+"""Telling which form a table has, and reading it in that form."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from netcohort.config.data import DataConfig
+from netcohort.errors import InputError
+from netcohort.reading.edges.dense import filled_triangle
+from netcohort.reading.edges.network import LocalNetwork, pair_space
+from netcohort.reading.edges.rules import differ
+from netcohort.reading.tables.cells import filled, is_number
+from netcohort.reading.tables.delimited import SEPARATOR_NAMES
+from netcohort.reading.tables.edge_layout import EdgeLayout, edge_layout, named_header
+from netcohort.reading.tables.edge_list import read_edge_rows
+from netcohort.reading.tables.matrix import TableMatrix, read_matrix
+from netcohort.reading.tables.pair_rows import read_pair_rows
+from netcohort.reading.tables.table import HEAD_ROWS, Table
+
+_MOST_EDGE_COLUMNS = 4
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A table's networks, and what the other tables of the population may yet correct."""
+
+    format: str
+    """A value of `data.format`; or `empty`; or `square` for a table that is an edge list or a matrix."""
+    networks: list[LocalNetwork]
+    place: str
+    symmetric: bool = False
+    """Of a `square` table."""
+    first_row: tuple[str, ...] = ()
+    """The first row of an edge list in which no header was found."""
+
+
+def read_table(table: Table, data: DataConfig, alone: bool) -> Reading:
+    if not table.head:
+        nothing = LocalNetwork(table.place, (), False, pair_space(0, data).pack([]), form="empty file")
+        return Reading("empty", [nothing], table.place)
+    if data.triangle:
+        return _described(table, "pairs", read_pair_rows(table, data), "rows of pairs")
+    if data.format in ("matrix", "stack"):
+        return _as_matrix(read_matrix(table, data), data)
+    if data.format == "auto" and _may_be_matrix(table) and named_header(table, data) is None:
+        if _width(table) > _MOST_EDGE_COLUMNS:
+            return _as_matrix(read_matrix(table, data), data)
+        try:
+            matrix = read_matrix(table, data)
+        except InputError:
+            return _as_edges(table, data, alone)
+        try:
+            _as_edges(table, data, alone)
+        except InputError:
+            return _as_matrix(matrix, data)
+        values = np.nan_to_num(matrix.values)
+        symmetric = not differ(values, values.T).any() or filled_triangle(values) is not None
+        return Reading("square", [], table.place, symmetric)
+    return _as_edges(table, data, alone)
+
+
+def _width(table: Table) -> int:
+    return max(len(filled(row.cells)) for row in table.head[len(table.head) // 2 :])
+
+
+def _may_be_matrix(table: Table) -> bool:
+    """A blank triangle makes the first rows of a large matrix short, but not its header or all of them."""
+    return len(table.head) < HEAD_ROWS or _width(table) > _MOST_EDGE_COLUMNS
+
+
+def _as_matrix(matrix: TableMatrix, data: DataConfig) -> Reading:
+    form = "matrix with node names" if matrix.names else "matrix"
+    return _described(matrix.table, "matrix", [matrix.network(data)], form)
+
+
+def _as_edges(table: Table, data: DataConfig, alone: bool) -> Reading:
+    layout = edge_layout(table, data, alone)
+    networks = read_edge_rows(table, layout, data)
+    if layout.network:
+        return _described(table, "long-table", networks, f"long table ({_columns(layout)})")
+    first_row: tuple[str, ...] = ()
+    if layout.header is None and data.header is None:
+        first_row = tuple(filled(next(row for row in table.head if row.line == layout.first_line).cells))
+    if layout.weight is not None and len(first_row) > 2 and not is_number(first_row[2]):
+        first_row = ()
+    return _described(table, "edge-list", networks, f"edge list ({_columns(layout)})", first_row)
+
+
+def _columns(layout: EdgeLayout) -> str:
+    roles = {"network": layout.network, "source": (layout.source,), "target": (layout.target,)}
+    roles["weight"] = () if layout.weight is None else (layout.weight,)
+    header = layout.header
+    if header is None:
+        return ", ".join(role for role, columns in roles.items() if columns) + "; no header"
+    return ", ".join(
+        f"{role}: {'_'.join(header[at] for at in columns)}" for role, columns in roles.items() if columns
+    )
+
+
+def _described(
+    table: Table, format: str, networks: list[LocalNetwork], form: str, first_row: tuple[str, ...] = ()
+) -> Reading:
+    for network in networks:
+        network.form = f"{form}, separated by {SEPARATOR_NAMES[table.delimiter]}" if table.delimiter else form
+        network.notes += dict.fromkeys(table.notes)
+    return Reading(format, networks, table.place, first_row=first_row)
