@@ -1,0 +1,46 @@
+"""`netcohort run`."""
+
+from functools import partial
+from typing import Annotated
+
+import typer
+
+
+def command(
+    config: Annotated[str, typer.Argument(metavar="CONFIG", help="The run's YAML file.")],
+    cluster: Annotated[
+        str | None, typer.Option(metavar="FILE", help="A YAML file that describes the Dask cluster.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="The address of a running Dask scheduler.")
+    ] = None,
+    overrides: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set", metavar="KEY=VALUE", help="Change a setting, as in blocks.size=10. Repeatable."
+        ),
+    ] = None,
+    overwrite: Annotated[
+        bool,
+        typer.Option("--overwrite", help="Replace the result in the output, once the new one is complete."),
+    ] = False,
+) -> None:
+    """Cluster the networks that a config names, or finish a run that was cut off."""
+    from netcohort.config.loading import load_config
+    from netcohort.dask_cluster.connection import choose_settings, open_client
+
+    settings = load_config(config, overrides or ())
+    choose_settings(cluster, scheduler)
+
+    from netcohort.runner import execute
+    from netcohort.runner.result import print_result
+    from netcohort.store.output import REPORT
+
+    run = execute(settings, overwrite=overwrite, connect=partial(open_client, cluster, scheduler))
+    print_result(run)
+    if settings.report:
+        if not run.folder.exists(REPORT):
+            from netcohort.report import write_report
+
+            write_report(run)
+        print(f"Report: {run.folder.location(REPORT)}")

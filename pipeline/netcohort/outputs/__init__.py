@@ -1,0 +1,1 @@
+"""The files that users open: `clusters.csv` and `summary.json`."""

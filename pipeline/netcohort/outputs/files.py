@@ -1,0 +1,29 @@
+"""`clusters.csv` and `summary.json`, both made from the store alone."""
+
+import json
+
+from netcohort.outputs.cells import csv_bytes
+from netcohort.store import StoredRun
+from netcohort.store.output import CLUSTERS, SUMMARY
+
+
+def write_missing_files(run: StoredRun) -> None:
+    for name, render in ((CLUSTERS, _clusters_table), (SUMMARY, _summary_json)):
+        if not run.folder.read(name):
+            run.write_file(name, render(run))
+
+
+def _clusters_table(run: StoredRun) -> bytes:
+    columns: dict[str, list] = {
+        "network": run.read("consensus/network").tolist(),
+        "cluster": run.labels.tolist(),
+        "confidence": run.confidence.round(4).tolist(),
+        "runner_up": [cluster or None for cluster in run.runner_up.tolist()],
+    }
+    if run.has("input/label"):
+        columns["label"] = run.read("input/label").tolist()
+    return csv_bytes(list(columns), zip(*columns.values(), strict=True))
+
+
+def _summary_json(run: StoredRun) -> bytes:
+    return (json.dumps(run.summary, indent=2, allow_nan=False) + "\n").encode()

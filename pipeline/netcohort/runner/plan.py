@@ -1,0 +1,103 @@
+"""What a run has left to do in its output folder. Planning needs no Dask cluster."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from netcohort.config.schema import RunConfig
+from netcohort.errors import InputError, NetcohortError
+from netcohort.population import Population
+from netcohort.runner.identity import config_differences, input_differences, new_attributes
+from netcohort.store.arrays import DamagedStore
+from netcohort.store.hierarchy import Store
+from netcohort.store.output import CLUSTERS, REPORT, STORE, SUMMARY, Output
+from netcohort.store.posterior import ChainKey, Posterior
+from netcohort.store.variables import GROUPS
+
+
+@dataclass
+class Plan:
+    config: RunConfig
+    population: Population
+    output: Output
+    store: Store
+    """The output's own store, or its replacement."""
+    attributes: dict[str, Any]
+    is_new: bool
+    seconds: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def replaces(self) -> bool:
+        return self.store != self.output.store
+
+    def is_done(self) -> bool:
+        if self.is_new or "summary" not in self.attributes or not all(map(self.store.is_intact, GROUPS)):
+            return False
+        posterior = Posterior.open(self.store)
+        return not posterior.damaged(posterior.keys)
+
+    def missing_chains(self) -> tuple[list[ChainKey], list[ChainKey]]:
+        """The chains to sample, and those of them that had been finished and are damaged."""
+        posterior = Posterior.open(self.store)
+        finished = set(posterior.keys) if "summary" in self.attributes else posterior.recorded()
+        damaged = posterior.damaged(finished)
+        return [key for key in posterior.keys if key not in finished or key in damaged], sorted(damaged)
+
+
+def survey(output: Output, config: RunConfig, overwrite: bool) -> dict[str, Any] | None:
+    """The root attributes of the run in a locked folder, after the checks that need no input."""
+    output.finish_replacement()
+    output.check_free([STORE, CLUSTERS, SUMMARY, *([REPORT] if config.report else [])])
+    stored = _attributes(output.store)
+    if overwrite:
+        return stored
+    if stored is None and output.holds_a_run():
+        raise NetcohortError(
+            f"the root of {output.store.folder.url} is missing or damaged, so there is no telling which "
+            "run it holds; use --overwrite to replace it"
+        )
+    if stored is not None:
+        _refuse(output, config_differences(stored, config))
+    return stored
+
+
+def make_plan(
+    output: Output,
+    config: RunConfig,
+    population: Population,
+    stored: dict[str, Any] | None,
+    overwrite: bool,
+) -> Plan:
+    """`stored` is what `survey` found. Nothing is written."""
+    if population.n_networks < 2:
+        raise InputError(f"clustering needs at least two networks, and there is {population.n_networks}")
+    fingerprint = population.fingerprints()
+
+    def changes(attributes: Mapping[str, Any]) -> list[str]:
+        return config_differences(attributes, config) + input_differences(attributes, population, fingerprint)
+
+    store = output.store
+    if stored is not None and not overwrite:
+        _refuse(output, changes(stored))
+    elif output.holds_a_run() and (stored is None or "summary" in stored or changes(stored)):
+        store, stored = output.replacement, _attributes(output.replacement)
+        if stored is not None and changes(stored):
+            stored = None
+    attributes = stored or new_attributes(config, population, fingerprint)
+    return Plan(config, population, output, store, attributes, is_new=stored is None)
+
+
+def _attributes(store: Store) -> dict[str, Any] | None:
+    try:
+        return store.attributes()
+    except DamagedStore:
+        return None
+
+
+def _refuse(output: Output, changes: list[str]) -> None:
+    if changes:
+        listed = "".join(f"\n  {change}" for change in changes)
+        raise InputError(
+            f"{output.folder.url} holds a different run:{listed}\n"
+            "Use --overwrite to replace it, or choose another output."
+        )

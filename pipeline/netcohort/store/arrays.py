@@ -1,0 +1,153 @@
+"""Zarr v3 arrays, read and written a whole chunk at a time.
+
+Chunks go straight through Zarr's own codec libraries. The `zarr` package would read a missing chunk as
+zeros, and importing and calling it takes a fifth of a typical run, with the GIL held.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import google_crc32c
+import numpy as np
+from numcodecs import VLenUTF8, Zstd
+from numpy.typing import ArrayLike, NDArray
+
+from netcohort.errors import NetcohortError
+from netcohort.store.folder import Folder
+from netcohort.store.variables import Variable
+
+Key = tuple[int, ...]
+
+CHUNK_BYTES = 4 * 2**20
+_ZSTD = Zstd(level=1)
+
+
+class DamagedStore(NetcohortError):
+    """A part of the store is missing or fails its checksum."""
+
+    @classmethod
+    def at(cls, location: str, fault: str) -> "DamagedStore":
+        return cls(f"{location} {fault}; run the same config again to redo that part")
+
+
+def describe(variable: Variable, shape: tuple[int, ...]) -> dict[str, Any]:
+    """An array's `zarr.json`. Only the first dimension after the keyed ones is cut, into equal chunks."""
+    data_type = variable.data_type
+    if data_type == "label":
+        data_type = "uint16" if shape[-1] < 2**16 else "uint32"
+    chunks = [1] * variable.keyed + [max(1, length) for length in shape[variable.keyed :]]
+    if data_type != "string" and len(shape) > variable.keyed:
+        row_bytes = math.prod(chunks[variable.keyed + 1 :]) * np.dtype(data_type).itemsize
+        n_chunks = math.ceil(chunks[variable.keyed] / max(1, CHUNK_BYTES // row_bytes))
+        chunks[variable.keyed] = math.ceil(chunks[variable.keyed] / n_chunks)
+    serialiser = (
+        {"name": "vlen-utf8", "configuration": {}}
+        if data_type == "string"
+        else {"name": "bytes", "configuration": {"endian": "little"}}
+    )
+    compressor = {"name": "zstd", "configuration": {"level": _ZSTD.level, "checksum": False}}
+    return {
+        "zarr_format": 3,
+        "node_type": "array",
+        "shape": list(shape),
+        "data_type": data_type,
+        "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": chunks}},
+        "chunk_key_encoding": {"name": "default", "configuration": {"separator": "/"}},
+        "fill_value": {"string": "", "bool": False, "float32": "NaN", "float64": "NaN"}.get(data_type, 0),
+        "codecs": [serialiser, compressor, {"name": "crc32c"}],
+        "dimension_names": list(variable.dimensions),
+        "attributes": {"long_name": variable.description},
+    }
+
+
+@dataclass(frozen=True)
+class Array:
+    """A `key` indexes the keyed dimensions; what it selects is stored as consecutive chunks of rows."""
+
+    folder: Folder
+    metadata: dict[str, Any]
+    keyed: int
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(self.metadata["shape"])
+
+    @property
+    def rows_per_chunk(self) -> int:
+        return self._chunk_shape[0]
+
+    @property
+    def dtype(self) -> np.dtype:
+        name = self.metadata["data_type"]
+        return np.dtype(object) if name == "string" else np.dtype(name).newbyteorder("<")
+
+    def write(self, values: ArrayLike, key: Key = ()) -> None:
+        rows = np.atleast_1d(np.asarray(values, self.dtype))
+        if len(key) < self.keyed:
+            for index, part in enumerate(rows):
+                self.write(part, (*key, index))
+            return
+        for chunk in range(self._n_chunks):
+            self.write_chunk(rows[chunk * self.rows_per_chunk :][: self.rows_per_chunk], key, chunk)
+
+    def write_chunk(self, rows: NDArray, key: Key, chunk: int) -> None:
+        """Rows that fall short of the chunk's shape are padded with zeros."""
+        whole = np.zeros(self._chunk_shape, self.dtype)
+        whole[tuple(slice(length) for length in rows.shape)] = rows
+        data = _ZSTD.encode(VLenUTF8().encode(whole) if self.dtype == object else whole)
+        self.folder.write(self._name(key, chunk), data + _checksum(data))
+
+    def read(self, key: Key = ()) -> NDArray:
+        values = np.empty(self.shape[len(key) :], self.dtype)
+        for rest in product(*map(range, self.shape[len(key) : self.keyed])):
+            target = np.atleast_1d(values[(*rest, ...)])
+            for chunk, rows in enumerate(self.chunks((*key, *rest))):
+                target[chunk * self.rows_per_chunk :][: len(rows)] = rows
+        return values
+
+    def chunks(self, key: Key) -> Iterator[NDArray]:
+        for chunk in range(self._n_chunks):
+            data = bytearray(_ZSTD.decode(self._checked(key, chunk)[:-4]))
+            flat = VLenUTF8().decode(data) if self.dtype == object else np.frombuffer(data, self.dtype)
+            yield flat.reshape(self._chunk_shape)[: self._n_rows - chunk * self.rows_per_chunk]
+
+    def checksums(self, key: Key = (), n_chunks: int | None = None) -> bytes:
+        """Verify the chunks under a key, or the first few of them, without decompressing any."""
+        return b"".join(
+            self._checked((*key, *rest), chunk)[-4:]
+            for rest in product(*map(range, self.shape[len(key) : self.keyed]))
+            for chunk in range(self._n_chunks if n_chunks is None else n_chunks)
+        )
+
+    def _checked(self, key: Key, chunk: int) -> bytes:
+        name = self._name(key, chunk)
+        data = self.folder.read(name)
+        if data is None:
+            raise DamagedStore.at(self.folder.location(name), "is missing")
+        # The checksum of nothing is 0, so four zero bytes would pass.
+        if len(data) <= 4 or _checksum(data[:-4]) != data[-4:]:
+            raise DamagedStore.at(self.folder.location(name), "is damaged")
+        return data
+
+    def _name(self, key: Key, chunk: int) -> str:
+        indices = (*key, chunk, *[0] * len(self.shape))[: len(self.shape)]
+        return "/".join(["c", *map(str, indices)])
+
+    @property
+    def _chunk_shape(self) -> tuple[int, ...]:
+        return tuple(self.metadata["chunk_grid"]["configuration"]["chunk_shape"][self.keyed :]) or (1,)
+
+    @property
+    def _n_rows(self) -> int:
+        return (*self.shape, 1)[self.keyed]
+
+    @property
+    def _n_chunks(self) -> int:
+        return math.ceil(self._n_rows / self.rows_per_chunk)
+
+
+def _checksum(data: bytes) -> bytes:
+    return google_crc32c.value(data).to_bytes(4, "little")

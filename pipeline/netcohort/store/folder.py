@@ -1,0 +1,162 @@
+"""A folder on a local disk or behind an fsspec URL, in which every write is all or nothing."""
+
+import errno
+import os
+import re
+import secrets
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import fsspec
+
+from netcohort.errors import InputError, NetcohortError
+
+_PARTIAL = re.compile(r"(.*)\.[0-9a-f]{16}\.partial")
+_CREDENTIALS = re.compile(r"(?<=://)[^/\s@:]*:\S*(?=@)")
+_QUERY = re.compile(r"(://[^\s?]*\?)[^\s=]*=\S*")
+
+
+def without_credentials(text: str) -> str:
+    """The text with the password and the query of any URL in it masked."""
+    return _QUERY.sub(r"\1***", _CREDENTIALS.sub("***", text))
+
+
+def unfinished_target(name: str) -> str | None:
+    """If a file is what a killed writer left behind, the name that it was meant to get."""
+    match = _PARTIAL.fullmatch(name)
+    return match[1] if match else None
+
+
+class Folder:
+    """Names are relative and use `/`. Only the URL is pickled: each process has its own credentials."""
+
+    def __init__(self, url: str | os.PathLike[str]) -> None:
+        text = os.fspath(url)
+        if "://" in text and without_credentials(text) != text:
+            raise InputError(
+                f"{without_credentials(text)} holds credentials, which would end up in logs; take them out "
+                "of the URL and set them in the environment (such as AWS_ACCESS_KEY_ID and "
+                "AWS_SECRET_ACCESS_KEY) or in fsspec's config"
+            )
+        self.is_local = "://" not in text or text.startswith(("file://", "local://"))
+        self.fs: Any
+        if self.is_local:
+            self.fs = fsspec.filesystem("file")
+            self.url = self.root = os.path.abspath(re.sub("^(file|local)://", "", text))
+            return
+        self.url = text.rstrip("/")
+        try:
+            self.fs, self.root = fsspec.url_to_fs(self.url, use_listings_cache=False)
+        except (ImportError, ValueError) as error:
+            remedy = "install s3fs" if text.startswith("s3") else "use a path or a URL that fsspec knows"
+            raise InputError(f"cannot open {self.url}: {error}; {remedy}") from None
+        except OSError as error:
+            raise NetcohortError(f"cannot reach {self.url}: {error}") from None
+
+    def __reduce__(self) -> tuple[type["Folder"], tuple[str]]:
+        return Folder, (self.url,)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Folder) and self.url == other.url
+
+    def __hash__(self) -> int:
+        return hash(self.url)
+
+    def __repr__(self) -> str:
+        return f"Folder({self.url!r})"
+
+    def __truediv__(self, name: str) -> "Folder":
+        child = object.__new__(Folder)
+        vars(child).update(vars(self), url=self.location(name), root=self._path(name))
+        return child
+
+    def location(self, name: str) -> str:
+        """The path or URL of a file, as a user would type it."""
+        return f"{self.url.rstrip('/')}/{name}"
+
+    def read(self, name: str) -> bytes | None:
+        """A file's content, or None if there is no such file."""
+        with self._explained("read", name), suppress(FileNotFoundError, NotADirectoryError):
+            return self.fs.cat_file(self._path(name))
+        return None
+
+    def exists(self, name: str) -> bool:
+        with self._explained("read", name):
+            return self.fs.exists(self._path(name))
+
+    def files(self) -> list[str]:
+        """Every file at any depth."""
+        with self._explained("list", ""):
+            if self.is_local:
+                walk = os.walk(self.root)
+                paths = [
+                    f"{parent}/{name}".replace(os.sep, "/") for parent, _, names in walk for name in names
+                ]
+            else:
+                paths = self.fs.find(self.root)
+        start = len(self.root.rstrip("/")) + 1
+        return sorted(path[start:] for path in paths if path[start:])
+
+    def write(self, name: str, data: bytes) -> None:
+        """Readers see the old content or the new, never a part."""
+        path = self._path(name)
+        with self._explained("write", name):
+            if self.is_local:
+                _replace(path, data)
+                return
+            # Object stores, the asynchronous ones, have no folders: asking for one would make a bucket.
+            if not self.fs.async_impl:
+                self.fs.makedirs(path.rpartition("/")[0], exist_ok=True)
+            self.fs.pipe_file(path, data)
+
+    def remove(self, names: Iterable[str]) -> None:
+        """Delete these files, if they exist, and the sub-folders that this leaves empty."""
+        parents = set()
+        for name in names:
+            with self._explained("delete", name), suppress(FileNotFoundError, NotADirectoryError):
+                self.fs.rm_file(self._path(name))
+            while name := name.rpartition("/")[0]:
+                parents.add(name)
+        for parent in sorted(parents, reverse=True) if self.is_local else ():
+            with suppress(OSError):
+                os.rmdir(self._path(parent))
+
+    def _path(self, name: str) -> str:
+        return f"{self.root.rstrip('/')}/{name}"
+
+    @contextmanager
+    def _explained(self, action: str, name: str) -> Iterator[None]:
+        try:
+            yield
+        # Remote file systems raise their clients' own exceptions, which share no base class.
+        except Exception as error:
+            if self.is_local and not isinstance(error, OSError):
+                raise
+            if getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT):
+                cause = "the disk is full. What was complete is kept: free some space and run again"
+            else:
+                remedy = "the path and its permissions" if self.is_local else "the URL and the credentials"
+                cause = f"{getattr(error, 'strerror', None) or error}; check {remedy}"
+            message = f"cannot {action} {self.location(name)}: {cause}"
+            raise NetcohortError(without_credentials(message)) from None
+
+
+def _replace(path: str, data: bytes) -> None:
+    partial = f"{path}.{secrets.token_hex(8)}.partial"
+    try:
+        # Another process may take away an empty parent between the two steps.
+        for attempts_left in (3, 2, 1, 0):
+            try:
+                os.makedirs(os.path.dirname(path), exist_ok=True)
+                with open(partial, "wb") as file:
+                    file.write(data)
+                break
+            except FileNotFoundError:
+                if not attempts_left:
+                    raise
+        os.replace(partial, path)
+    except BaseException:
+        with suppress(OSError):
+            os.unlink(partial)
+        raise

@@ -1,0 +1,141 @@
+"""The root and the groups of `run.zarr`. A group's `zarr.json` is written last and marks it complete."""
+
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netcohort.errors import NetcohortError
+from netcohort.store.arrays import Array, DamagedStore, describe
+from netcohort.store.folder import Folder, unfinished_target
+from netcohort.store.variables import FORMAT_VERSION, GROUPS
+from netcohort.version import __version__
+
+METADATA = "zarr.json"
+
+
+@dataclass(frozen=True)
+class Group:
+    folder: Folder
+    name: str
+    attributes: dict[str, Any]
+    members: dict[str, dict[str, Any]]
+    """The metadata of each array."""
+
+    def __contains__(self, variable: str) -> bool:
+        return variable in self.members
+
+    def __getitem__(self, variable: str) -> Array:
+        return Array(self.folder / variable, self.members[variable], GROUPS[self.name][variable].keyed)
+
+    def __repr__(self) -> str:
+        return f"Group({self.folder.url!r})"
+
+
+@dataclass(frozen=True)
+class Store:
+    folder: Folder
+
+    def attributes(self) -> dict[str, Any] | None:
+        """The root attributes, or None if there is no root. A format that we cannot read is refused."""
+        if not self.folder.exists(METADATA):
+            return None
+        attributes = _read_document(self.folder).get("attributes", {})
+        version = attributes.get("format_version", FORMAT_VERSION)
+        if "config" in attributes and version != FORMAT_VERSION:
+            writer = attributes.get("versions", {}).get("netcohort", "of a later release")
+            raise NetcohortError(
+                f"{self.folder.url} has format_version {version}, from netcohort {writer}, and netcohort "
+                f"{__version__} reads format_version {FORMAT_VERSION}; upgrade it or use another output"
+            )
+        return attributes
+
+    def write_root(self, attributes: Mapping[str, Any]) -> None:
+        """The root of a finished run, which has a summary, also holds the metadata of all below it."""
+        members: dict[str, Any] | None = None
+        if "summary" in attributes:
+            members = {}
+            for group in map(self.group, GROUPS):
+                members[group.name] = _group_document(group.attributes, {})
+                members.update({f"{group.name}/{name}": array for name, array in group.members.items()})
+        _write_document(self.folder, _group_document(attributes, members))
+
+    def group(self, name: str) -> Group:
+        folder = self.folder / name
+        document = _read_document(folder)
+        try:
+            members = document["consolidated_metadata"]["metadata"]
+        except (KeyError, TypeError):
+            raise DamagedStore.at(folder.location(METADATA), "lists no arrays") from None
+        known = {variable: members[variable] for variable in GROUPS[name] if variable in members}
+        return Group(folder, name, document.get("attributes", {}), known)
+
+    def write_group(
+        self,
+        name: str,
+        values: Mapping[str, Any],
+        attributes: Mapping[str, Any] | None = None,
+        pending: Mapping[str, tuple[int, ...]] | None = None,
+    ) -> Group:
+        """Store the `values` that are not None. `pending` has the shapes of arrays that tasks fill."""
+        arrays: dict[str, NDArray] = {
+            variable: np.asarray(value, object if GROUPS[name][variable].data_type == "string" else None)
+            for variable, value in values.items()
+            if value is not None
+        }
+        shapes = {variable: array.shape for variable, array in arrays.items()} | dict(pending or {})
+        members = {variable: describe(GROUPS[name][variable], shape) for variable, shape in shapes.items()}
+        group = Group(self.folder / name, name, dict(attributes or {}), members)
+        for variable, metadata in members.items():
+            _write_document(group.folder / variable, metadata)
+            if variable in arrays:
+                group[variable].write(arrays[variable])
+        _write_document(group.folder, _group_document(group.attributes, members))
+        return group
+
+    def is_intact(self, name: str) -> bool:
+        """Whether a group is whole. The chunks of chains are left to their completion records."""
+        try:
+            group = self.group(name)
+            for variable, metadata in group.members.items():
+                array = group[variable]
+                if _read_document(array.folder).get("shape") != metadata["shape"]:
+                    return False
+                if name != "posterior" or not array.keyed:
+                    array.checksums()
+        except DamagedStore:
+            return False
+        return True
+
+    def own_files(self) -> list[str]:
+        """The files that have a place in the format, the root's first. Any other is someone else's."""
+        arrays = "|".join(f"{group}/{name}" for group, names in GROUPS.items() for name in names)
+        ours = re.compile(rf"(({'|'.join(GROUPS)}|{arrays})/)?zarr\.json|({arrays})/c(/\d+)+")
+        names = [name for name in self.folder.files() if ours.fullmatch(unfinished_target(name) or name)]
+        return sorted(names, key=lambda name: name != METADATA)
+
+
+def _group_document(attributes: Mapping[str, Any], members: Mapping[str, Any] | None) -> dict[str, Any]:
+    document = {"zarr_format": 3, "node_type": "group", "attributes": attributes}
+    if members is not None:
+        document["consolidated_metadata"] = {"kind": "inline", "must_understand": False, "metadata": members}
+    return document
+
+
+def _write_document(folder: Folder, document: Mapping[str, Any]) -> None:
+    folder.write(METADATA, json.dumps(document, allow_nan=False).encode())
+
+
+def _read_document(folder: Folder) -> dict[str, Any]:
+    data = folder.read(METADATA)
+    try:
+        document = json.loads(data or b"")
+    except ValueError:
+        document = None
+    if not isinstance(document, dict):
+        raise DamagedStore.at(folder.location(METADATA), "is missing" if data is None else "is damaged")
+    return document

@@ -1,0 +1,87 @@
+"""The population and its blocks, to and from the store."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netcohort.population import Population
+from netcohort.store.hierarchy import Store
+from netcohort_workers.pairs import PairSpace
+
+if TYPE_CHECKING:
+    from netcohort_workers.model.block import Block
+
+
+def write_population(store: Store, population: Population, prior_mode_edges: NDArray[np.int64]) -> None:
+    labels = population.labels
+    values = {
+        "network": population.networks,
+        "node": population.nodes,
+        "packed": np.concatenate(population.packed),
+        "packed_end": np.cumsum([len(packed) for packed in population.packed]),
+        "prior_mode": population.space.pack(prior_mode_edges),
+        "coordinates": population.coordinates,
+        "given_block": population.given_blocks,
+        "label": labels and [label or "" for label in labels],
+        "has_label": labels and [label is not None for label in labels],
+    }
+    attributes = {
+        "directed": population.space.directed,
+        "self_loops": population.space.self_loops,
+        "prior_mode_is_given": population.prior_mode is not None,
+        "warnings": population.warnings,
+    }
+    store.write_group("input", values, attributes)
+
+
+def read_population(store: Store) -> Population:
+    group = store.group("input")
+    values = {name: group[name].read() for name in group.members}
+    labels = None
+    if "label" in values:
+        known = zip(values["label"], values["has_label"], strict=True)
+        labels = tuple(label if has_label else None for label, has_label in known)
+    return Population(
+        networks=tuple(values["network"]),
+        nodes=tuple(values["node"]),
+        space=PairSpace(len(values["node"]), group.attributes["directed"], group.attributes["self_loops"]),
+        packed=tuple(np.split(values["packed"], values["packed_end"][:-1])),
+        coordinates=values.get("coordinates"),
+        given_blocks=tuple(values["given_block"]) if "given_block" in values else None,
+        labels=labels,
+        prior_mode=values["prior_mode"] if group.attributes["prior_mode_is_given"] else None,
+        warnings=tuple(group.attributes["warnings"]),
+    )
+
+
+def write_blocks(
+    store: Store, nodes: Sequence[str], assignment: NDArray[np.int64], blocks: Sequence["Block"]
+) -> None:
+    """Blocks with fewer pairs than the largest are padded with zero words."""
+    n_words = max(len(block.prior_mode) for block in blocks)
+    edges = np.zeros((len(blocks), len(blocks[0].networks), n_words), np.uint64)
+    prior_mode = np.zeros((len(blocks), n_words), np.uint64)
+    for index, block in enumerate(blocks):
+        edges[index, :, : len(block.prior_mode)] = block.networks
+        prior_mode[index, : len(block.prior_mode)] = block.prior_mode
+    values = {
+        "node": nodes,
+        "assignment": assignment,
+        "n_pairs": [block.n_pairs for block in blocks],
+        "edges": edges,
+        "prior_mode": prior_mode,
+    }
+    store.write_group("blocks", values)
+
+
+def read_blocks(store: Store, indices: Iterable[int]) -> Iterator["Block"]:
+    from netcohort_workers.model.block import Block  # Numba comes with it, and `status` needs neither.
+
+    group = store.group("blocks")
+    n_pairs, edges, prior_mode = group["n_pairs"].read(), group["edges"], group["prior_mode"]
+    for index in indices:
+        n_words = (int(n_pairs[index]) + 63) // 64
+        networks = np.ascontiguousarray(edges.read((index,))[:, :n_words])
+        yield Block(networks, prior_mode.read((index,))[:n_words], int(n_pairs[index]))

@@ -1,0 +1,86 @@
+"""Every variable of `run.zarr`, declared once. Adding one keeps the format; changing one makes a new one."""
+
+from typing import NamedTuple
+
+FORMAT_VERSION = 1
+
+TRACES = ("n_clusters", "log_posterior")
+OUTCOMES = ("accepted", "tried")
+BOUNDS = ("horizontal", "upper", "lower")
+
+
+class Variable(NamedTuple):
+    dimensions: tuple[str, ...]
+    data_type: str
+    """A Zarr data type, or `label`: uint16 below 65,536 networks and uint32 from there on."""
+    description: str
+    keyed: int = 0
+    """How many leading dimensions have chunks of length 1, so that a task owns the chunks it writes."""
+
+
+def _declare(dimensions: str, data_type: str, description: str, keyed: int = 0) -> Variable:
+    return Variable(tuple(dimensions.split()), data_type, description, keyed)
+
+
+_NETWORK = _declare("network", "string", "name of the network")
+_NODE = _declare("node", "string", "name of the node")
+_MOVE = _declare("move", "string", "name of the sampler's move")
+
+GROUPS: dict[str, dict[str, Variable]] = {
+    "input": {
+        "network": _NETWORK,
+        "node": _NODE,
+        "packed": _declare("byte", "uint8", "the packed networks, end to end"),
+        "packed_end": _declare("network", "int64", "where the network ends in packed"),
+        "prior_mode": _declare("prior_mode_byte", "uint8", "the prior mode, packed like a network"),
+        "coordinates": _declare("node axis", "float64", "position of the node"),
+        "given_block": _declare("node", "string", "the node table's block column"),
+        "label": _declare("network", "string", "known label, used for scoring only"),
+        "has_label": _declare("network", "bool", "whether the network has a known label"),
+    },
+    "blocks": {
+        "node": _NODE,
+        "assignment": _declare("node", "int32", "block of the node, from 0"),
+        "n_pairs": _declare("block", "int64", "node pairs inside the block"),
+        "edges": _declare("block network word", "uint64", "the block's pairs, one bit each", 1),
+        "prior_mode": _declare("block word", "uint64", "the prior mode on the block's pairs", 1),
+    },
+    "posterior": {
+        "network": _NETWORK,
+        "move": _MOVE,
+        "outcome": _declare("outcome", "string", "what is counted"),
+        "partitions": _declare("block chain draw network", "label", "cluster in the draw, from 0", 2),
+        "n_clusters": _declare("block chain iteration", "int32", "number of clusters, burn-in included", 2),
+        "log_posterior": _declare("block chain iteration", "float64", "log posterior on the block", 2),
+        "move_counts": _declare("block chain move outcome", "int64", "moves accepted and tried", 2),
+        "seconds": _declare("block chain", "float64", "processor time of the chain", 2),
+        "checksum": _declare("block chain", "uint64", "completion record; 0 until the chain is done", 2),
+    },
+    "diagnostics": {
+        "trace": _declare("trace", "string", "name of the trace"),
+        "move": _MOVE,
+        "rhat": _declare("block trace", "float64", "rank-normalised split R-hat"),
+        "ess": _declare("block trace", "float64", "bulk effective sample size"),
+        "acceptance": _declare("block move", "float64", "share of tries accepted; NaN if never tried"),
+        "mean_clusters": _declare("block", "float64", "mean number of clusters in a draw"),
+        "concentration": _declare("block", "float64", "posterior mean of the concentration"),
+        "seconds": _declare("block", "float64", "processor time of the block's slowest chain"),
+    },
+    "consensus": {
+        "network": _NETWORK,
+        "other_network": _declare("other_network", "string", "name of the network"),
+        "candidate": _declare("candidate", "string", "name of the candidate"),
+        "bound": _declare("bound", "string", "name of the credible ball's bound"),
+        "labels": _declare("network", "int32", "cluster, from 1, largest first"),
+        "confidence": _declare("network", "float64", "support for the cluster against the runner-up"),
+        "runner_up": _declare("network", "int32", "next best cluster; 0 if there is none"),
+        "coclustering": _declare("network other_network", "float32", "share of draws that join the two"),
+        "block_agreement": _declare("block", "float64", "mean adjusted Rand index of draws with labels"),
+        "block_vi": _declare("block", "float64", "mean variation of information from labels, in bits"),
+        "candidates": _declare("candidate network", "int32", "cluster in the candidate, from 1"),
+        "candidate_expected_vi": _declare("candidate", "float64", "expected VI, in bits"),
+        "candidate_log_posterior": _declare("candidate", "float64", "log posterior over all blocks"),
+        "ball_bounds": _declare("bound network", "int32", "cluster in the bound, from 1"),
+        "ball_distance": _declare("bound", "float64", "variation of information from labels, in bits"),
+    },
+}

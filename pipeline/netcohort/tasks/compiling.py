@@ -1,0 +1,48 @@
+"""Telling the user when Numba compiles, which takes long and happens only while its cache is cold."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+
+import numpy as np
+from numba.core.event import Event, Listener, install_listener
+
+from netcohort_workers.model.block import Block
+from netcohort_workers.model.prior import Prior
+from netcohort_workers.sampling.chain import Chain
+
+TOPIC = "netcohort-compiling"
+
+
+class _FirstCompilation(Listener):
+    def __init__(self, announce: Callable[[], None]) -> None:
+        self._pending = [announce]
+
+    def on_start(self, event: Event) -> None:
+        if self._pending:
+            self._pending.pop()()
+
+    def on_end(self, event: Event) -> None:
+        pass
+
+
+@contextmanager
+def announcing_compilation(announce: Callable[[], None]) -> Iterator[None]:
+    """Call `announce` if this process starts to compile; loading from the cache does not count."""
+    with install_listener("numba:compile", _FirstCompilation(announce)):
+        yield
+
+
+@cache
+def load_sampler() -> None:
+    """Compile or load the sampler, once a process, so that no chain's time includes that."""
+    block = Block(np.array([[0], [1]], np.uint64), np.zeros(1, np.uint64), 1)
+    with announcing_compilation(_tell_the_client):
+        Chain(block, Prior()).advance(1)
+
+
+def _tell_the_client() -> None:
+    from distributed import get_worker
+
+    with suppress(ValueError):
+        get_worker().log_event(TOPIC, {})

@@ -1,0 +1,142 @@
+"""Tasks that take the pooled draws to one partition."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netcohort.store.inputs import read_blocks
+from netcohort.store.variables import BOUNDS
+from netcohort.tasks.job import Job
+from netcohort_workers import consensus
+from netcohort_workers.model.block import cluster_log_evidences, tree_log_evidences
+
+Labels = NDArray[np.int64]
+Floats = NDArray[np.float64]
+
+_LABELS_IN_MEMORY = 2**25
+"""More pooled draws × networks than this are streamed from the store at each pass."""
+
+
+class Pooled(NamedTuple):
+    coclustering: NDArray[np.float32]
+    merges: NDArray[np.int64] | None
+    """The tree of the evidence check."""
+
+
+class Candidate(NamedTuple):
+    labels: Labels
+    expected_vi: float
+    log_posterior: float
+
+
+class Conclusion(NamedTuple):
+    candidates: dict[str, Candidate]
+    kept: str
+    reason: str
+    collapse: str | None
+    """What is wrong with the VI answer, if it has collapsed."""
+    credible_ball: dict[str, Any] | None
+
+
+def count_together(job: Job, blocks: range) -> NDArray[np.uint32]:
+    """This is the first reading of the blocks' draws, so it holds them against their completion records."""
+    for block in blocks:
+        for chain in range(job.sampler.chains):
+            job.posterior.verify((block, chain))
+    return consensus.count_together(partial(job.posterior.draws, blocks))
+
+
+def pool(job: Job, counts: Sequence[NDArray[np.uint32]]) -> Pooled:
+    total = counts[0].copy()
+    for part in counts[1:]:
+        total += part
+    shares = consensus.coclustering(total)
+    return Pooled(shares, consensus.coclustering_tree(shares) if job.checks_evidence else None)
+
+
+def search_vi(job: Job) -> consensus.Estimate:
+    limit = job.consensus.max_clusters
+    return consensus.search_vi(_pooled_draws(job), None if limit == "auto" else limit, job.seed)
+
+
+def weigh_tree(job: Job, blocks: range, merges: NDArray[np.int64]) -> Floats:
+    """The log evidence of each node of the tree, summed over some blocks."""
+    total = np.zeros(2 * job.n_networks - 1)
+    for block in read_blocks(job.store, blocks):
+        total += tree_log_evidences(block, merges, job.prior.a, job.prior.b)
+    return total
+
+
+def conclude(
+    job: Job, estimate: consensus.Estimate, pooled: Pooled, node_evidences: Sequence[Floats]
+) -> Conclusion:
+    """Choose between the candidates, and store the choice with how sure it is."""
+    draws = _pooled_draws(job)
+    vi_evidence = math.fsum(
+        cluster_log_evidences(block, estimate.labels, job.prior.a, job.prior.b).sum()
+        for block in read_blocks(job.store, range(job.n_blocks))
+    )
+    vi_posterior = vi_evidence + job.prior.log_partition(np.bincount(estimate.labels))
+    candidates = {"vi": Candidate(estimate.labels, estimate.expected_vi, vi_posterior)}
+    kept, reason = "vi", _why_unchecked(job)
+    if pooled.merges is not None:
+        evidences = np.sum(node_evidences, axis=0)
+        check = consensus.check_evidence(estimate.labels, vi_evidence, pooled.merges, evidences, job.prior)
+        pruning_vi = consensus.expected_vi(draws, check.pruning_labels)
+        candidates["pruning"] = Candidate(check.pruning_labels, pruning_vi, check.pruning_log_posterior)
+        kept, reason = check.kept, check.reason
+
+    labels = candidates[kept].labels
+    assessment = consensus.assess(draws, labels, pooled.coclustering)
+    networks = job.posterior.group["network"].read()
+    values = {
+        "network": networks,
+        "other_network": networks,
+        "labels": labels + 1,
+        "confidence": assessment.confidence,
+        "runner_up": assessment.runner_up + 1,
+        "coclustering": pooled.coclustering,
+        "block_agreement": assessment.ari.reshape(job.n_blocks, -1).mean(axis=1),
+        "block_vi": assessment.vi.reshape(job.n_blocks, -1).mean(axis=1),
+        "candidate": list(candidates),
+        "candidates": [candidate.labels + 1 for candidate in candidates.values()],
+        "candidate_expected_vi": [candidate.expected_vi for candidate in candidates.values()],
+        "candidate_log_posterior": [candidate.log_posterior for candidate in candidates.values()],
+    }
+    ball_values, ball = _credible_ball(job, labels) if job.n_blocks == 1 else ({}, None)
+    job.store.write_group("consensus", values | ball_values, {"kept": kept})
+    return Conclusion(candidates, kept, reason, estimate.collapse, ball)
+
+
+def _pooled_draws(job: Job) -> consensus.Draws:
+    if math.prod(job.posterior.shape) > _LABELS_IN_MEMORY:
+        return job.posterior.draws
+    return list(job.posterior.draws())
+
+
+def _why_unchecked(job: Job) -> str:
+    if job.n_blocks == 1:
+        return "With one block the draws are a posterior, so the lowest expected VI stands unchecked."
+    return "consensus.method is vi, which keeps the lowest expected VI unchecked."
+
+
+def _credible_ball(job: Job, labels: Labels) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The variables to store, and the summary's entry. Draws that would not fit in memory are thinned."""
+    stride = math.ceil(math.prod(job.posterior.shape) / _LABELS_IN_MEMORY)
+    draws = np.concatenate([chunk[::stride].copy() for chunk in job.posterior.draws()])
+    ball = consensus.credible_ball(draws, labels)
+    bounds: dict[str, consensus.Bound] = {name: getattr(ball, name) for name in BOUNDS}
+    values = {
+        "bound": BOUNDS,
+        "ball_bounds": [bound.labels + 1 for bound in bounds.values()],
+        "ball_distance": [bound.distance for bound in bounds.values()],
+    }
+    described = {
+        name: {"n_clusters": int(bound.n_clusters), "distance": float(bound.distance)}
+        for name, bound in bounds.items()
+    }
+    return values, {"level": ball.level, "radius": float(ball.radius), "bounds": described}

@@ -1,0 +1,39 @@
+"""What every task of a run is told."""
+
+from dataclasses import dataclass
+
+from netcohort.config.schema import ConsensusConfig, SamplerConfig
+from netcohort.store.checkpoints import Checkpoints
+from netcohort.store.hierarchy import Store
+from netcohort.store.posterior import Posterior
+from netcohort_workers.model.prior import Prior
+
+
+@dataclass(frozen=True, repr=False)
+class Job:
+    name: str
+    """The output folder, under which progress is published."""
+    store: Store
+    posterior: Posterior
+    checkpoints: Checkpoints
+    checkpoint_seconds: float
+    prior: Prior
+    sampler: SamplerConfig
+    consensus: ConsensusConfig
+    seed: int
+
+    def __repr__(self) -> str:
+        return f"Job({self.name!r})"
+
+    @property
+    def n_blocks(self) -> int:
+        return self.posterior.shape[0]
+
+    @property
+    def n_networks(self) -> int:
+        return self.posterior.shape[3]
+
+    @property
+    def checks_evidence(self) -> bool:
+        """The draws of a single block are a posterior, so their VI answer needs no check."""
+        return self.consensus.method == "vi-checked" and self.n_blocks > 1
