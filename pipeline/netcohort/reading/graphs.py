@@ -1,5 +1,6 @@
 """Networks from NetworkX graphs, GraphML and Matrix Market."""
 
+import io
 import re
 import warnings
 from numbers import Real
@@ -16,7 +17,7 @@ from netcohort.reading.edges.listed import listed_network
 from netcohort.reading.edges.network import LocalNetwork
 from netcohort.reading.failures import parsing
 from netcohort.reading.names import some
-from netcohort.text import open_bytes
+from netcohort.text import open_bytes, read_text
 
 
 def graph_network(place: str, graph: Any, data: DataConfig, names: Any = None) -> LocalNetwork:
@@ -82,11 +83,7 @@ def read_graphml(path: str, data: DataConfig) -> list[LocalNetwork]:
 
 
 def read_matrix_market(path: str, data: DataConfig) -> LocalNetwork:
-    import io
-
     import scipy.io
-
-    from netcohort.text import read_text
 
     content = read_text(path).lstrip().encode()
     with parsing(path, "Matrix Market"):

@@ -50,20 +50,26 @@ def population_from_objects(
         found = infer_nodes(read, data, first_unnamed=0, count_isolated=False)
         order = found.names
         if coordinates is not None and isinstance(read[0].nodes, tuple) and read[0].nodes != order:
-            raise InputError("coordinates: the networks name their nodes, so say which row is which in `nodes`")
+            raise InputError(
+                "coordinates: the networks name their nodes, so say which row is which in `nodes`"
+            )
         origin = found.origin
     else:
         order, origin = distinct_names(nodes, "nodes", "nodes"), "`nodes`"
     for network in read:
         if network.nodes == len(order):
             network.nodes = order
-    return build_population(read, NodeSet(order, origin, coordinates=_coordinates(coordinates, len(order))), data)
+    return build_population(
+        read, NodeSet(order, origin, coordinates=_coordinates(coordinates, len(order))), data
+    )
 
 
 def _items(networks: Any) -> list[Any]:
     is_one = hasattr(networks, "adj") or len(getattr(networks, "shape", "...")) == 2
     if is_one or isinstance(networks, str | PathLike) or not isinstance(networks, Iterable):
-        raise InputError(f"networks: expected several networks, found one {type(networks).__name__}; {_EXPECTED}")
+        raise InputError(
+            f"networks: expected several networks, found one {type(networks).__name__}; {_EXPECTED}"
+        )
     if hasattr(networks, "shape") and networks.shape:
         limits.check_networks(networks.shape[0], "networks")
     if not (items := list(networks)):
@@ -81,7 +87,8 @@ def _network(place: str, item: Any, data: DataConfig) -> LocalNetwork:
     if hasattr(item, "columns"):
         axes = (item.index, item.columns)
         axis_names = tuple(
-            None if list(axis) == list(range(len(axis))) else distinct_names(axis, place, "nodes") for axis in axes
+            None if list(axis) == list(range(len(axis))) else distinct_names(axis, place, "nodes")
+            for axis in axes
         )
     try:
         values = item.astype(float).filled(np.nan) if np.ma.isMaskedArray(item) else np.asarray(item)
@@ -100,5 +107,7 @@ def _coordinates(coordinates: ArrayLike | None, n_nodes: int) -> np.ndarray | No
     except (TypeError, ValueError):
         values = np.zeros(0)
     if values.shape not in ((n_nodes, 2), (n_nodes, 3)) or not np.isfinite(values).all():
-        raise InputError(f"coordinates: expected {n_nodes} × 2 or {n_nodes} × 3 finite numbers, a row for each node")
+        raise InputError(
+            f"coordinates: expected {n_nodes} × 2 or {n_nodes} × 3 finite numbers, a row for each node"
+        )
     return values

@@ -68,8 +68,7 @@ def read_zarr(path: str) -> dict[str, Variable]:
         described = json.loads(metadata.read_text())
         if "pickle" in json.dumps([described.get("filters"), described.get("compressor")]):
             raise InputError(f"{metadata.parent}: {_PICKLED}")
-    is_array = any(Path(path, name).exists() for name in (".zarray",)) or _node_type(path) == "array"
-    if is_array:
+    if Path(path, ".zarray").exists() or _node_type(path) == "array":
         return {"": Array(_chunks_checked(zarr.open_array(path, mode="r"), path))}
     group = zarr.open_group(path, mode="r", use_consolidated=False)
     arrays = {name: _chunks_checked(array, path) for name, array in sorted(group.arrays())}

@@ -11,7 +11,9 @@ from netcohort.reading.nodes.node_set import NodeSet
 _MOST_STRAYS = 3
 
 
-def infer_nodes(networks: list[LocalNetwork], data: DataConfig, first_unnamed: int = 1, count_isolated: bool = True) -> NodeSet:
+def infer_nodes(
+    networks: list[LocalNetwork], data: DataConfig, first_unnamed: int = 1, count_isolated: bool = True
+) -> NodeSet:
     """The nodes in natural order. Rows of unnamed matrices are numbered from `first_unnamed`.
 
     With `count_isolated`, numbers that no network mentions are isolated nodes, as edge lists leave those out.

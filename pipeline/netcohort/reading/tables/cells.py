@@ -25,6 +25,8 @@ def header_key(cell: str) -> str:
 
 def filled(cells: list[str]) -> list[str]:
     """A row without its trailing blank cells."""
+    if not cells or cells[-1]:
+        return cells
     end = len(cells)
     while end and not cells[end - 1]:
         end -= 1

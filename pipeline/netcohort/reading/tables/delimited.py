@@ -173,7 +173,8 @@ def _whole_numbers(block: str, separator: str, width: int) -> NDArray[np.int64] 
     is_digit = characters - ord("0") < 10
     if (~is_digit[:-2] & (characters[1:-1] == ord("0")) & is_digit[2:]).any():
         return None  # An id such as 007 is a name.
-    values = np.fromstring(text.replace(separator.encode(), b" "), np.int64, sep=" ")
+    spaced = text if separator in " \t" else text.replace(separator.encode(), b" ")
+    values = np.fromstring(spaced, np.int64, sep=" ")
     if len(values) != n_rows * width or values.max() >= 10**18:
         return None
     return values.reshape(n_rows, width)

@@ -33,7 +33,7 @@ class EdgeLayout:
 
 def named_header(table: Table, data: DataConfig) -> Row | None:
     """The row that names a source and a target column, if one does."""
-    if data.header is False:
+    if data.header is False or (not data.columns.source and "".join(table.head[0].cells).isdigit()):
         return None
     for row in table.head:
         if not all(map(str.isdigit, row.cells)) or data.columns.source:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -117,13 +118,24 @@ def _encode(columns: list[Any], codes: dict[str, int]) -> list[NDArray[np.int32]
             counts = np.bincount(values)
             distinct = np.flatnonzero(counts)
             lookup = np.zeros(len(counts), np.int32)
-            lookup[distinct] = [codes.setdefault(name, len(codes)) for name in map(str, distinct.tolist())]
+            names = _spelt(distinct.tobytes())
+            if codes:
+                lookup[distinct] = [codes.setdefault(name, len(codes)) for name in names]
+            else:
+                lookup[distinct] = np.arange(len(names))
+                codes.update(zip(names, range(len(names)), strict=True))
             return [lookup[column] for column in columns]
         columns = [list(map(str, column.tolist())) for column in columns]
     for column in columns:
         for name in dict.fromkeys(column):
             codes.setdefault(name, len(codes))
     return [np.fromiter(map(codes.__getitem__, column), np.int32, len(column)) for column in columns]
+
+
+@lru_cache(maxsize=1)
+def _spelt(ids: bytes) -> tuple[str, ...]:
+    """Whole numbers as text. One file after another has the same ones."""
+    return tuple(map(str, np.frombuffer(ids, np.intp).tolist()))
 
 
 def _edge_rows(table: Table, rows: _Rows, layout: EdgeLayout) -> NDArray[np.bool_]:
