@@ -25,18 +25,19 @@ plain_bool: Any = np.bool_
 _PACKAGE = Path(__file__).parents[1]
 _SHARED_BY_ALL = ("compiled", "model")
 _njit: Any = numba.njit
+_config: Any = numba.config
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk."""
     folder = _cache_folder(function.__module__.split(".")[1])
-    users_setting = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder)
+    users_setting = _config.CACHE_DIR
+    _config.CACHE_DIR = str(folder)
     try:
         return cast(Function, _njit(cache=folder is not None, **_OPTIONS)(function))
     finally:
-        numba.config.CACHE_DIR = users_setting
+        _config.CACHE_DIR = users_setting
 
 
 def step(function: Function) -> Function:

@@ -15,6 +15,7 @@ POINTS, WEIGHTS = (_points + 1) / 2, _weights / 2
 """The rule on (0, 1)."""
 
 _DEVIATIONS_A_PANEL = 7.0
+_NATS_A_PANEL = 14.0
 _FIRST_WIDTH = 2.5
 _LOG_TOLERANCE = -26.0
 
@@ -25,7 +26,8 @@ def integrate(histogram: Histogram, size: int, a: float, b: float, span: NDArray
     marginal = describe(histogram, size, a, b)
     peak = find_peak(marginal, histogram)
     left = right = math.log(peak / (1 - peak))
-    left_width, going_left = _FIRST_WIDTH, True
+    # A peak at ½ is an edge, whose slope is the tilt.
+    left_width, going_left = min(_FIRST_WIDTH, _NATS_A_PANEL / (marginal.tilt + 1)), True
     scale, mass = -math.inf, 0.0
     while going_left or right < 0:
         odds = math.exp(left if going_left else right)

@@ -1,0 +1,34 @@
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+from netcohort_workers.pairs import PairSpace
+
+spaces = st.builds(PairSpace, st.integers(2, 40), st.booleans(), st.booleans())
+
+
+@given(spaces)
+def test_pairs_are_numbered_row_by_row(space):
+    allowed = np.ones((space.n_nodes, space.n_nodes), bool)
+    np.fill_diagonal(allowed, space.self_loops)
+    rows, columns = np.nonzero(allowed if space.directed else np.triu(allowed))
+    assert space.n_pairs == len(rows)
+    assert np.array_equal(space.index(rows, columns), np.arange(len(rows)))
+    assert np.array_equal(space.ends(np.arange(len(rows))), (rows, columns))
+    if not space.directed:
+        assert np.array_equal(space.index(columns, rows), np.arange(len(rows)))
+
+
+@given(spaces, st.sampled_from([0, 0.01, 0.03, 0.5, 1]), st.integers(0, 100))
+def test_packing_loses_nothing(space, density, seed):
+    edges = np.flatnonzero(np.random.default_rng(seed).random(space.n_pairs) < density)
+    packed = space.pack(edges)
+    assert np.array_equal(space.unpack(packed), edges)
+    assert space.n_edges(packed) == len(edges)
+
+
+def test_a_sparse_network_on_more_pairs_than_32_bits_count_stays_small():
+    space = PairSpace(100_000)
+    packed = space.pack(space.index([0, 99_998], [1, 99_999]))
+    assert len(packed) == 16
+    assert np.array_equal(space.ends(space.unpack(packed)), [[0, 99_998], [1, 99_999]])
