@@ -34,11 +34,11 @@ class Visit:
 
 def find_chromium() -> str:
     """Skips the test where there is no Chromium on PATH, except in CI."""
-    for name in _NAMES:
-        if path := shutil.which(name):
-            return path
-    reason = "there is no Chromium on PATH"
-    pytest.fail(reason) if os.environ.get("CI") else pytest.skip(reason)
+    path = next(filter(None, map(shutil.which, _NAMES)), "")
+    if not path:
+        reason = "there is no Chromium on PATH"
+        pytest.fail(reason) if os.environ.get("CI") else pytest.skip(reason)
+    return path
 
 
 @contextmanager

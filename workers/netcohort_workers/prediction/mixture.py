@@ -53,9 +53,9 @@ class PosteriorPredictive:
         """Independent networks with their components, grouped by component."""
         weights = self.weights if new_cluster else self.weights[:-1]
         counts = rng.multinomial(count, weights / weights.sum())
-        for index in np.flatnonzero(counts):
+        for index in np.flatnonzero(counts).tolist():
             for edges in NetworkSampler(self.component(index)).draw(counts[index], rng):
-                yield int(index), edges
+                yield index, edges
 
     def _log_terms(self, new_networks: Sequence[Edges]) -> Iterator[Floats]:
         a, b = self._prior.a, self._prior.b

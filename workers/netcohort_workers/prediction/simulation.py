@@ -44,7 +44,7 @@ class NetworkSampler:
         n_overruled = rng.binomial(histogram, np.minimum(linked, linked[::-1]))
         overruled = [
             self._pairs_ranked(votes, _choose(histogram[votes], n_overruled[votes], rng))
-            for votes in np.flatnonzero(n_overruled)
+            for votes in np.flatnonzero(n_overruled).tolist()
         ]
         return flip(self._majority, np.concatenate([np.empty(0, np.int64), *overruled]))
 

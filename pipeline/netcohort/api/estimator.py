@@ -1,0 +1,177 @@
+"""The analysis as a scikit-learn style estimator."""
+
+import os
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from netcohort.analysis.fit import Fit
+from netcohort.analysis.prediction import cluster_probabilities, log_mass
+from netcohort.api.inputs import from_objects, like_fitted
+from netcohort.api.parameters import Parameters
+from netcohort.api.scratch import ScratchFolder
+from netcohort.api.settings import config_of, in_parameter_names
+from netcohort.errors import NetcohortError
+from netcohort.population import Population
+from netcohort.store import StoredRun
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+    from netcohort.api.result import Result
+
+
+class NotFittedError(NetcohortError, ValueError, AttributeError):
+    """Has the bases of scikit-learn's error of this name, so `hasattr` is false before `fit`."""
+
+
+class NetworkMixture(Parameters):
+    """Cluster networks on one node set with a Bayesian nonparametric mixture (doi:10.1214/26-BA1588).
+
+    `X` is a networks × nodes × nodes array, or a list or mapping of arrays, sparse matrices or NetworkX
+    graphs.
+
+    Parameters
+    ----------
+    block_size, block_method
+        The config's `blocks.size` and `blocks.method`.
+    nodes
+        The nodes' names, in the order of a matrix's rows. By default rows are named 0, 1, …, and the nodes of
+        NetworkX graphs are sorted.
+    coordinates
+        Nodes × 2 or 3, in that order, for spatial blocks and for plots.
+    a, b, concentration, concentration_prior, discount, prior_mode
+        The config's `model` section. `concentration_prior` is a (shape, rate) pair, and `prior_mode` is
+        "majority", "empty" or one network.
+    sampler, start, iterations, burn_in, thin, chains
+        The config's `sampler` section; `sampler` is its `method`.
+    consensus, max_clusters
+        The config's `consensus` section; `consensus` is its `method`.
+    threshold, density, absolute, symmetrize, missing, directed, self_loops
+        How weights become edges, as in the config's `data` section.
+    random_state
+        The seed, an integer. None draws a fresh one.
+    client
+        A Dask client to run on, which is left open. By default `fit` starts an embedded Dask cluster.
+    output
+        A folder or URL to keep the run in, which each `fit` replaces. By default it is a temporary folder,
+        so workers on other machines need this set to a place that they can reach.
+    verbose
+        Show progress.
+
+    Attributes
+    ----------
+    labels_
+        Each network's cluster, numbered from 1 and largest first, as everywhere in netcohort.
+    n_clusters_
+        The number of clusters.
+    result_
+        The run as a `Result`, for its tables, plots and report.
+    """
+
+    def __init__(
+        self,
+        *,
+        block_size: int | str = 15,
+        block_method: str = "auto",
+        nodes: Sequence[Any] | None = None,
+        coordinates: ArrayLike | None = None,
+        a: float = 1.0,
+        b: float = 1.0,
+        concentration: float = 1.0,
+        concentration_prior: tuple[float, float] | None = None,
+        discount: float = 0.0,
+        prior_mode: Any = "majority",
+        sampler: str = "split-merge",
+        start: str = "auto",
+        iterations: int = 1200,
+        burn_in: int = 200,
+        thin: int = 1,
+        chains: int = 1,
+        consensus: str = "vi-checked",
+        max_clusters: int | str = "auto",
+        threshold: float = 0.0,
+        density: float | None = None,
+        absolute: bool = False,
+        symmetrize: str | None = None,
+        missing: str = "error",
+        directed: bool = False,
+        self_loops: bool = False,
+        random_state: int | None = 0,
+        client: "Client | None" = None,
+        output: str | os.PathLike[str] | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.block_size, self.block_method = block_size, block_method
+        self.nodes, self.coordinates = nodes, coordinates
+        self.a, self.b, self.discount, self.prior_mode = a, b, discount, prior_mode
+        self.concentration, self.concentration_prior = concentration, concentration_prior
+        self.sampler, self.start, self.chains = sampler, start, chains
+        self.iterations, self.burn_in, self.thin = iterations, burn_in, thin
+        self.consensus, self.max_clusters = consensus, max_clusters
+        self.threshold, self.density, self.absolute = threshold, density, absolute
+        self.symmetrize, self.missing = symmetrize, missing
+        self.directed, self.self_loops = directed, self_loops
+        self.random_state, self.client, self.output, self.verbose = random_state, client, output, verbose
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Cluster the networks; `y` is ignored. The run's warnings are raised as Python warnings."""
+        from netcohort.runner import execute
+
+        scratch = ScratchFolder() if self.output is None else None
+        config = config_of(self.get_params(), scratch.output if scratch else self.output)
+        population = from_objects(X, config.data, nodes=self.nodes, coordinates=self.coordinates)
+        if not isinstance(self.prior_mode, str):
+            rule = config.data.model_copy(update={"threshold": 0, "density": None})
+            mode = from_objects([self.prior_mode], rule, nodes=population.nodes)
+            population = replace(population, prior_mode=mode.packed[0])
+        run = execute(config, self.client, overwrite=True, population=population, quiet=not self.verbose)
+
+        self._fit, self._config, self._scratch = Fit.of(run), config, scratch
+        self.labels_: NDArray[np.int64] = self._fit.labels.copy()
+        self.n_clusters_ = self._fit.n_clusters
+        for warning in run.summary["warnings"]:
+            warnings.warn(in_parameter_names(warning), stacklevel=2)
+        return self
+
+    def fit_predict(self, X: Any, y: Any = None) -> NDArray[np.int64]:
+        """Cluster the networks and return `labels_`."""
+        return self.fit(X).labels_
+
+    def predict(self, X: Any) -> NDArray[np.int64]:
+        """The likeliest cluster of each new network, or 0 where that is a new cluster."""
+        return self.predict_proba(X).argmax(axis=1)
+
+    def predict_proba(self, X: Any) -> NDArray[np.float64]:
+        """Networks × (clusters + 1): column k is the probability of cluster k, and column 0 of a new one."""
+        new = self._read(X)
+        return cluster_probabilities(self._fit, new)
+
+    def score_samples(self, X: Any) -> NDArray[np.float64]:
+        """The log probability of each network under the posterior mean of the mixture."""
+        new = self._read(X)
+        return log_mass(self._fit, new)
+
+    def score(self, X: Any, y: Any = None) -> float:
+        """The mean of `score_samples`, for comparing settings by cross-validation."""
+        return float(self.score_samples(X).mean())
+
+    @property
+    def result_(self) -> "Result":
+        from netcohort.api.result import Result
+
+        self._check_fitted()
+        output = self._scratch.output if self._scratch else self._config.output
+        return Result(StoredRun.open(output), self._scratch)
+
+    def _read(self, networks: Any) -> Population:
+        self._check_fitted()
+        return like_fitted(networks, self._config.data, self._fit.population)
+
+    def _check_fitted(self) -> None:
+        if not hasattr(self, "labels_"):
+            raise NotFittedError("this NetworkMixture is not fitted yet; call fit first")

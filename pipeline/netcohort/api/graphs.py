@@ -1,0 +1,49 @@
+"""Results as NetworkX graphs."""
+
+import networkx as nx
+import numpy as np
+
+from netcohort.analysis import representatives
+from netcohort.analysis.fit import Fit
+from netcohort.errors import NetcohortError
+from netcohort.population import Population
+from netcohort_workers.prediction import NetworkSampler
+
+
+def representative(fit: Fit, number: int) -> nx.Graph:
+    graph = _without_edges(fit.population)
+    graph.add_edges_from(
+        (source, target, dict(zip(representatives.EDGE_ATTRIBUTES, values, strict=True)))
+        for source, target, *values in representatives.representative(fit, number).rows(fit.population.nodes)
+    )
+    return graph
+
+
+def simulate(fit: Fit, count: int, number: int | None, new_cluster: bool, seed: int | None) -> list[nx.Graph]:
+    rng = np.random.default_rng(seed)
+    try:
+        if number is None:
+            networks = [edges for _, edges in fit.posterior_mean.simulate(count, rng, new_cluster)]
+        else:
+            networks = list(NetworkSampler(fit.cluster(number)).draw(count, rng))
+    except MemoryError as error:
+        raise NetcohortError(
+            f"too dense to simulate: {error}. A new cluster is drawn from the prior, which allows any "
+            "dispersion up to ½; leave it out with new_cluster=False"
+        ) from None
+    names = np.array(fit.population.nodes, object)
+    graphs = [_without_edges(fit.population) for _ in networks]
+    for graph, index in zip(graphs, rng.permutation(count), strict=True):
+        sources, targets = fit.population.space.ends(networks[index])
+        graph.add_edges_from(zip(names[sources], names[targets], strict=True))
+    return graphs
+
+
+def _without_edges(population: Population) -> nx.Graph:
+    graph = nx.DiGraph() if population.space.directed else nx.Graph()
+    places = np.empty((population.n_nodes, 0)) if population.coordinates is None else population.coordinates
+    graph.add_nodes_from(
+        (name, dict(zip("xyz", place, strict=False)))
+        for name, place in zip(population.nodes, places.tolist(), strict=True)
+    )
+    return graph

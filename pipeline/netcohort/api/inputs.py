@@ -1,0 +1,35 @@
+"""Networks that a caller hands to the Python interface."""
+
+import os
+import warnings
+from numbers import Integral
+from typing import Any
+
+from netcohort.config.data import DataConfig
+from netcohort.errors import InputError
+from netcohort.population import Population
+from netcohort.reading import population_from_objects, read_networks_like
+
+_EDGE_RULES = {"threshold", "density", "absolute", "symmetrize", "missing", "directed", "self_loops"}
+
+
+def from_objects(networks: Any, data: DataConfig, **details: Any) -> Population:
+    return population_from_objects(networks, **data.model_dump(include=_EDGE_RULES), **details)
+
+
+def like_fitted(networks: Any, data: DataConfig, fitted: Population) -> Population:
+    """Files or objects, on the fitted networks' nodes and with weights made into edges by the same rule."""
+    if isinstance(networks, str | os.PathLike):
+        new = read_networks_like(os.fspath(networks), data, fitted.nodes, fitted.space)
+    else:
+        new = from_objects(networks, data, nodes=fitted.nodes)
+    for warning in new.warnings:
+        warnings.warn(warning, stacklevel=3)
+    return new
+
+
+def whole_number(name: str, value: Any, lowest: int, highest: int | None = None) -> int:
+    if not isinstance(value, Integral) or int(value) < lowest or (highest and int(value) > highest):
+        allowed = f"from {lowest} to {highest:,}" if highest else f"of at least {lowest}"
+        raise InputError(f"{name} must be a whole number {allowed}, not {value!r}")
+    return int(value)

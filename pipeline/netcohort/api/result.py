@@ -1,0 +1,166 @@
+"""The object that stands for a finished run."""
+
+from copy import deepcopy
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+import xarray as xr
+
+from netcohort.analysis.checks import check_predictions
+from netcohort.analysis.prediction import predict
+from netcohort.analysis.study import Study
+from netcohort.api import graphs, tables
+from netcohort.api.inputs import like_fitted, whole_number
+from netcohort.api.scratch import ScratchFolder
+from netcohort.errors import InputError
+from netcohort.store import StoredRun
+
+if TYPE_CHECKING:
+    import networkx as nx
+    from matplotlib.figure import Figure
+
+_MOST_STEPS = 1000
+"""The quadrature rule is tested to resolve a binomial term of this many steps."""
+_MOST_PAIRS = 20_000_000
+
+
+class Result:
+    """A finished run, from `netcohort.run` or `netcohort.open_run`. Clusters are numbered from 1.
+
+    Values are read from the output folder when first asked for. Per-cluster values are on the full graph,
+    given the final partition, also when the clusters came from blocks.
+    """
+
+    def __init__(self, run: StoredRun, scratch: ScratchFolder | None = None) -> None:
+        self._run, self._study, self._scratch = run, Study(run), scratch
+
+    def __repr__(self) -> str:
+        counts = (f"{key}={self._run.summary[key]}" for key in ("n_networks", "n_nodes", "n_clusters"))
+        return f"<netcohort.Result {', '.join(counts)}, output={self.output!r}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _reopen, (self.output, self._scratch)
+
+    @property
+    def output(self) -> str:
+        """The output folder."""
+        return self._run.output
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The content of `summary.json`, warnings included."""
+        return deepcopy(self._run.summary)
+
+    @property
+    def config(self) -> dict[str, Any]:
+        """The run's config with defaults filled in, which `netcohort.run` accepts."""
+        return self._run.config.model_dump(mode="json")
+
+    @property
+    def clusters(self) -> pd.DataFrame:
+        """One row a network, as in `clusters.csv`: `cluster`, `confidence`, `runner_up` and any `label`."""
+        return tables.networks(self._run)
+
+    @property
+    def cluster_summary(self) -> pd.DataFrame:
+        """One row a cluster, as in `cluster-summary.csv`: size, dispersion with 95% interval, and more."""
+        return tables.clusters(self._study)
+
+    @property
+    def nodes(self) -> pd.DataFrame:
+        """One row a node: any coordinates, its `block`, and that block's agreement with the clusters."""
+        return tables.nodes(self._run)
+
+    @property
+    def coclustering(self) -> xr.DataArray:
+        """The share of draws in which two networks are together. Pooled over blocks, it is no posterior."""
+        return tables.coclustering(self._run)
+
+    def dataset(self, group: str) -> xr.Dataset:
+        """A group of `run.zarr`: `input`, `blocks`, `posterior`, `diagnostics` or `consensus`."""
+        return self._run.dataset(group)
+
+    def representative(self, cluster: int) -> "nx.Graph":
+        """The posterior Fréchet mean of a cluster's mode, with each edge's probabilities as attributes."""
+        return graphs.representative(self._study.fit, cluster)
+
+    def edge_probabilities(
+        self, cluster: int, *, steps: int | None = None, all_pairs: bool = False
+    ) -> pd.DataFrame:
+        """For node pairs, the probability of an edge in a cluster's mode and in its next network.
+
+        Parameters
+        ----------
+        steps
+            Add the columns `p_0` to `p_<steps>`: the probability that so many of the cluster's next `steps`
+            networks link the pair.
+        all_pairs
+            List every pair. By default, the pairs that neither the cluster's networks nor the prior mode
+            link are left out; they all have the values in the table's `attrs["unlisted"]`.
+        """
+        if steps is not None:
+            whole_number("steps", steps, 1, _MOST_STEPS)
+        n_pairs = self._run.population.space.n_pairs
+        if all_pairs and n_pairs > _MOST_PAIRS:
+            raise InputError(f"{n_pairs:,} pairs are too many to list; leave out all_pairs, and see attrs")
+        return tables.edge_probabilities(self._study.fit, cluster, steps, all_pairs)
+
+    def predict(self, networks: Any) -> pd.DataFrame:
+        """Place new networks, each taken alone, among the clusters.
+
+        Parameters
+        ----------
+        networks
+            A folder, glob or file, a networks × nodes × nodes array, or a list or mapping of arrays, sparse
+            matrices or NetworkX graphs. Weights become edges by the run's rule.
+
+        Returns
+        -------
+        One row a network: the likeliest `cluster` (0 is a new one) and its `probability`, `log_mass` (the
+        log of the posterior mean probability of the network), and `p_new`, `p_1`, `p_2`, …
+        """
+        new = like_fitted(networks, self._run.config.data, self._run.population)
+        return pd.DataFrame(predict(self._study.fit, new).columns()).set_index("network")
+
+    def simulate(
+        self, count: int, *, cluster: int | None = None, new_cluster: bool = True, seed: int | None = None
+    ) -> "list[nx.Graph]":
+        """Independent networks from the posterior predictive distribution, or from that of one `cluster`.
+
+        With `new_cluster=False`, none comes from a cluster that the run has not seen.
+        """
+        return graphs.simulate(self._study.fit, whole_number("count", count, 0), cluster, new_cluster, seed)
+
+    def predictive_checks(self, count: int | None = None, *, seed: int | None = None) -> pd.DataFrame:
+        """Five measures of observed networks and of networks simulated from their clusters, one row each.
+
+        By default these are the report's. `count` asks for about that many simulated networks, and up to
+        that many observed ones.
+        """
+        study = self._study
+        if count is None and seed is None:
+            return tables.measures(study.fit, study.checks)
+        if count is not None:
+            whole_number("count", count, 1)
+        seed = self._run.config.seed if seed is None else seed
+        return tables.measures(study.fit, check_predictions(study.fit, seed, count))
+
+    def plot(self, name: str = "coclustering") -> "Figure":
+        """One of the report's plots, as a Matplotlib figure.
+
+        The names are `coclustering`, `dispersions`, `representatives`, `blocks`, `traces`, `diagnostics`,
+        `checks`, `topology` (path length against clustering coefficient) and `labels`.
+        """
+        from netcohort.report.figures import plot
+
+        return plot(self._study, name)
+
+    def write_report(self) -> str:
+        """Write `report.html` and its companion files, as `netcohort report` does, and return its path."""
+        from netcohort.report import write_report
+
+        return write_report(self._run)
+
+
+def _reopen(output: str, scratch: ScratchFolder | None) -> Result:
+    return Result(StoredRun.open(scratch.output if scratch else output), scratch)

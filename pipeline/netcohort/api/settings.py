@@ -1,0 +1,61 @@
+"""The run config that an estimator's parameters stand for."""
+
+import os
+import re
+import secrets
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from netcohort.config.loading import resolve_path, validate, with_value
+from netcohort.config.schema import RunConfig
+from netcohort.errors import InputError
+
+IN_MEMORY = "<in memory>"
+
+_SAME_NAME = {
+    "model": ("a", "b", "concentration", "concentration_prior", "discount", "prior_mode"),
+    "sampler": ("start", "iterations", "burn_in", "thin", "chains"),
+    "consensus": ("max_clusters",),
+    "data": ("threshold", "density", "absolute", "symmetrize", "missing", "directed", "self_loops"),
+}
+_PARAMETERS = {
+    "blocks.size": "block_size",
+    "blocks.method": "block_method",
+    "sampler.method": "sampler",
+    "consensus.method": "consensus",
+    "seed": "random_state",
+    **{f"{section}.{name}": name for section, names in _SAME_NAME.items() for name in names},
+}
+"""By config key."""
+_KEYS = re.compile(r"\b(" + "|".join(map(re.escape, _PARAMETERS)) + r")\b")
+
+
+def config_of(parameters: Mapping[str, Any], output: Any) -> RunConfig:
+    values = {
+        name: value.item() if isinstance(value, np.generic) else value for name, value in parameters.items()
+    }
+    if values["random_state"] is None:
+        values["random_state"] = secrets.randbits(32)
+    if isinstance(gamma := values["concentration_prior"], tuple | list) and len(gamma) == 2:
+        values["concentration_prior"] = {"shape": gamma[0], "rate": gamma[1]}
+    if not isinstance(values["prior_mode"], str):
+        values["prior_mode"] = IN_MEMORY
+    elif values["prior_mode"] not in ("majority", "empty"):
+        raise InputError(f"prior_mode must be 'majority', 'empty' or a network, not {values['prior_mode']!r}")
+
+    folder = resolve_path(os.fspath(output), Path.cwd())
+    settings: dict[str, Any] = {"data": {"networks": IN_MEMORY}, "report": False, "output": folder}
+    for key, name in _PARAMETERS.items():
+        settings = with_value(settings, key, values[name])
+    try:
+        return validate(RunConfig, settings, "NetworkMixture")
+    except InputError as error:
+        raise InputError(in_parameter_names(str(error))) from None
+
+
+def in_parameter_names(message: str) -> str:
+    """A message about config keys, for someone who set parameters."""
+    return _KEYS.sub(lambda match: _PARAMETERS[match.group()], message)

@@ -1,0 +1,72 @@
+"""Results as pandas and xarray objects."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from netcohort.analysis.checks import PredictiveChecks
+from netcohort.analysis.fit import Fit
+from netcohort.analysis.measures import MEASURES
+from netcohort.analysis.study import Study
+from netcohort.store import StoredRun
+
+
+def networks(run: StoredRun) -> pd.DataFrame:
+    runner_up = pd.array([number or None for number in run.runner_up.tolist()], "Int64")
+    table = pd.DataFrame(
+        {"cluster": run.labels.astype(np.int64), "confidence": run.confidence, "runner_up": runner_up},
+        pd.Index(run.population.networks, name="network"),
+    )
+    return table if run.population.labels is None else table.assign(label=run.population.labels)
+
+
+def clusters(study: Study) -> pd.DataFrame:
+    return pd.DataFrame(study.summaries).set_index("cluster")
+
+
+def nodes(run: StoredRun) -> pd.DataFrame:
+    coordinates = run.population.coordinates
+    columns = {} if coordinates is None else dict(zip("xyz", coordinates.T, strict=False))
+    return pd.DataFrame(
+        {**columns, "block": run.assignment, "block_agreement": run.block_agreement[run.assignment]},
+        pd.Index(run.population.nodes, name="node"),
+    )
+
+
+def coclustering(run: StoredRun) -> xr.DataArray:
+    names = list(run.population.networks)
+    return xr.DataArray(
+        run.coclustering.copy(), [("network", names), ("other_network", names)], name="coclustering"
+    )
+
+
+def edge_probabilities(fit: Fit, number: int, steps: int | None, all_pairs: bool) -> pd.DataFrame:
+    cluster, space = fit.cluster(number), fit.population.space
+    pairs = np.arange(space.n_pairs) if all_pairs else cluster.pairs
+    by_votes = {
+        "mode_probability": cluster.mode_probabilities(),
+        "next_probability": cluster.next_edge_probabilities(),
+    }
+    if steps is not None:
+        counts = cluster.edge_count_probabilities(steps).T
+        by_votes |= {f"p_{count}": column for count, column in enumerate(counts)}
+    names, votes = np.array(fit.population.nodes, object), cluster.votes_of(pairs)
+    sources, targets = space.ends(pairs)
+    columns = {name: values[votes] for name, values in by_votes.items()}
+    table = pd.DataFrame({"source": names[sources], "target": names[targets], **columns})
+    table.attrs["unlisted"] = {name: float(values[0]) for name, values in by_votes.items()}
+    return table
+
+
+def measures(fit: Fit, checks: PredictiveChecks) -> pd.DataFrame:
+    observed = {
+        "kind": "observed",
+        "network": [fit.population.networks[index] for index in checks.networks],
+        "cluster": fit.labels[checks.networks],
+    }
+    simulated = {"kind": "simulated", "network": None, "cluster": checks.simulated_clusters}
+    parts = [
+        pd.DataFrame({**columns, **dict(zip(MEASURES, values.T, strict=True))})
+        for columns, values in ((observed, checks.observed), (simulated, checks.simulated))
+    ]
+    return pd.concat(parts, ignore_index=True)

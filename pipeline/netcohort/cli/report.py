@@ -1,0 +1,18 @@
+"""`netcohort report`."""
+
+from typing import Annotated
+
+import typer
+
+
+def command(
+    output: Annotated[str, typer.Argument(help="The output folder of a finished run.", show_default=False)],
+) -> None:
+    """Write report.html, the cluster summary and the representative networks of a finished run."""
+    from netcohort.store import StoredRun
+
+    run = StoredRun.open(output)
+
+    from netcohort.report import write_report
+
+    print(write_report(run))

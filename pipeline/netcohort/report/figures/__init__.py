@@ -1,0 +1,30 @@
+"""The report's plots, as Matplotlib figures that pyplot knows nothing of."""
+
+from collections.abc import Callable
+
+import matplotlib.style
+from matplotlib.figure import Figure
+
+from netcohort.analysis.study import Study
+from netcohort.errors import InputError
+from netcohort.report.figures import blocks, chains, checks, clusters, representatives
+from netcohort.report.figures.style import STYLE
+
+PLOTS: dict[str, Callable[[Study], Figure]] = {
+    "coclustering": clusters.coclustering,
+    "dispersions": clusters.dispersions,
+    "representatives": representatives.representatives,
+    "blocks": blocks.block_map,
+    "traces": chains.traces,
+    "diagnostics": chains.diagnostics,
+    "checks": checks.distributions,
+    "topology": checks.topology,
+    "labels": clusters.against_labels,
+}
+
+
+def plot(study: Study, name: str) -> Figure:
+    if name not in PLOTS:
+        raise InputError(f"there is no plot named {name!r}; the plots are {', '.join(PLOTS)}")
+    with matplotlib.style.context(["default", STYLE]):
+        return PLOTS[name](study)

@@ -1,0 +1,62 @@
+"""Plots of the sampler: traces, and diagnostics by block."""
+
+import math
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from netcohort.analysis.study import Study
+from netcohort.report.figures.style import FAINT, MUTED, WIDTH, colours, panels, whole_ticks
+
+TRACES = {"n_clusters": "number of clusters", "log_posterior": "log posterior"}
+"""In the order of the store's `trace` dimension."""
+_MOST_POINTS = 600
+_MOST_CHAINS = 8
+
+
+def traces(study: Study) -> Figure:
+    """The blocks with the highest, the median and the lowest R-hat."""
+    run, burn_in = study.run, study.run.config.sampler.burn_in
+    rhats = run.read("diagnostics/rhat").max(axis=1)
+    ranked = np.argsort(-rhats, kind="stable")
+    blocks = list(dict.fromkeys(ranked[[0, len(ranked) // 2, -1]].tolist()))
+
+    figure, grid = panels((WIDTH, 3.9), 2, len(blocks), (1.0, 0.2, 0.5, 0.3, 0.75, 0.15), sharex=True)
+    for column, block in zip(grid.T, blocks, strict=True):
+        for axes, name in zip(column, TRACES, strict=True):
+            values = run.trace(name, block)[:_MOST_CHAINS]
+            kept = np.arange(0, values.shape[1], math.ceil(values.shape[1] / _MOST_POINTS))
+            axes.axvspan(0, burn_in, color=FAINT, alpha=0.4, linewidth=0)
+            for chain, trace in enumerate(values, start=1):
+                axes.plot(kept + 1, trace[kept], color=colours(chain), linewidth=0.6, alpha=0.85)
+            low, high = values[:, burn_in:].min(), values[:, burn_in:].max()
+            margin = max(0.25 * (high - low), 1.2)
+            axes.set(ylim=(low - margin, high + margin), xlim=(0, values.shape[1]))
+            whole_ticks(axes, "both", 4)
+        place = "full graph" if run.n_blocks == 1 else f"block {block}"
+        column[0].set_title(f"{place}, R-hat {rhats[block]:.2f}")
+        column[1].set_xlabel("iteration")
+    for axes, label in zip(grid[:, 0], TRACES.values(), strict=True):
+        axes.set_ylabel(label)
+    figure.align_ylabels()
+    return figure
+
+
+def diagnostics(study: Study) -> Figure:
+    run = study.run
+    figure, grid = panels((WIDTH, 2.6), 1, 2, (0.8, 0.2, 0.5, 0.35, 0.9, 0))
+    for axes, variable, title in zip(
+        grid[0], ("rhat", "ess"), ("R-hat", "effective sample size"), strict=True
+    ):
+        values = run.read(f"diagnostics/{variable}")
+        for index, (label, marker) in enumerate(zip(TRACES.values(), "oD", strict=True)):
+            axes.plot(
+                values[:, index], marker, color=colours(index + 1), label=label, markeredgewidth=0,
+                markersize=4.5 if run.n_blocks <= 60 else 2, alpha=0.85, rasterized=run.n_blocks > 500,
+            )  # fmt: skip
+        axes.set(xlabel="block", ylabel=title, xlim=(-0.8, run.n_blocks - 0.2))
+        whole_ticks(axes, "x")
+    grid[0, 0].axhline(1, color=MUTED, linewidth=0.6, linestyle=":")
+    grid[0, 1].set_ylim(0, 1.08 * values.max())
+    figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="upper center", ncols=2, borderaxespad=0.1)
+    return figure

@@ -1,0 +1,77 @@
+"""The look that all plots share."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike, NDArray
+
+from netcohort.analysis.representatives import xml_text
+
+WIDTH = 10.0
+"""Inches, for a plot that spans the page."""
+INK, MUTED, FAINT = "#1f2933", "#616e7c", "#cbd2d9"
+BLUE, ORANGE = "#1f6fb2", "#d9600a"
+SHADES = LinearSegmentedColormap.from_list("shades", ["#ffffff", "#b7d4ea", "#4a94c8", "#14508f", "#0a2647"])
+
+STYLE: dict[str, Any] = {
+    "font.size": 9,
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Helvetica", "Arial"],
+    "text.color": INK,
+    "axes.labelcolor": INK,
+    "axes.edgecolor": MUTED,
+    "axes.linewidth": 0.6,
+    "axes.titlesize": 9.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "xtick.color": MUTED,
+    "ytick.color": MUTED,
+    "xtick.labelsize": 8,
+    "ytick.labelsize": 8,
+    "legend.frameon": False,
+    "legend.fontsize": 8.5,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "netcohort",
+}
+
+_PAIRED = np.array(colormaps["tab20"](np.arange(20)))
+_PALETTE = np.vstack([_PAIRED[0::2], _PAIRED[1::2]])
+
+
+def panels(
+    size: tuple[float, float], rows: int, columns: int, margins: tuple[float, ...], **options: Any
+) -> tuple[Figure, NDArray[Any]]:
+    """A grid of axes. Margins are in inches: left, right, bottom, top, between columns, between rows.
+
+    They are set by hand because a layout engine draws every figure twice.
+    """
+    (width, height), (left, right, bottom, top, across, down) = size, margins
+    figure = Figure(figsize=size)
+    figure.subplots_adjust(
+        left / width,
+        bottom / height,
+        1 - right / width,
+        1 - top / height,
+        across * columns / (width - left - right - across * (columns - 1)),
+        down * rows / (height - bottom - top - down * (rows - 1)),
+    )
+    return figure, figure.subplots(rows, columns, squeeze=False, **options)
+
+
+def colours(numbers: ArrayLike) -> NDArray[np.float64]:
+    """For clusters or chains numbered from 1. Colours repeat after twenty, so plots also print numbers."""
+    return _PALETTE[(np.asarray(numbers) - 1) % len(_PALETTE)]
+
+
+def short(text: str, limit: int = 22) -> str:
+    """A user's text, cut to fit beside an axis. Draw it with `parse_math=False`."""
+    text = xml_text(" ".join(text.split()))
+    return text if len(text) <= limit else f"{text[: limit // 2 - 1]}…{text[-(limit // 2) :]}"
+
+
+def whole_ticks(axes: Axes, axis: Any, count: int = 8) -> None:
+    axes.locator_params(axis, integer=True, min_n_ticks=1, nbins=count)
