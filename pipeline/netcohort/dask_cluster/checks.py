@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import os
-import re
 import time
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
@@ -21,12 +20,12 @@ if TYPE_CHECKING:
 PROBE = ".worker-probe"
 QUEUED = "netcohort-job-queue"
 """Scheduler metadata: workers come from a job queue, so there is no telling how long they will take."""
+JOB_FAILURE = "netcohort-job-failure"
+"""Scheduler metadata: why no job is left that could bring a worker."""
 
 
 @contextmanager
-def preflight(
-    client: Client, output: str | os.PathLike[str] | None, storage_options: Mapping[str, Any] | None = None
-) -> Iterator[None]:
+def preflight(client: Client, output: str | os.PathLike[str] | None) -> Iterator[None]:
     """Check the scheduler and the workers now, and any worker that joins while the context is open.
 
     With no output, only versions are checked. Waits for a first worker, and adds the netcohort page to the
@@ -51,9 +50,7 @@ def preflight(
             notify(f"warning: turned away the worker at {event['worker']}, which {event['problem']}")
 
     with ExitStack() as stack:
-        store = (
-            None if output is None else stack.enter_context(_probe(str(output), dict(storage_options or {})))
-        )
+        store = None if output is None else stack.enter_context(_probe(str(output)))
         check = worker_check.WorkerCheck(f"netcohort-check-{uuid.uuid4().hex}", __version__, store)
         try:
             if problem := client.run_on_scheduler(worker_check.version_problem, __version__):
@@ -77,23 +74,23 @@ def preflight(
 
 
 @contextmanager
-def _probe(output: str, options: dict[str, Any]) -> Iterator[tuple[str, bytes, dict[str, Any], str]]:
+def _probe(output: str) -> Iterator[tuple[str, bytes]]:
     """A file with a random token in the output, for as long as workers may have to read it."""
     from fsspec.core import url_to_fs
 
-    shown = re.sub(r"(?<=://)[^/]*@|\?.*", "", output) if "://" in output else output
-    output = output if "://" in output else os.path.abspath(output)
-    base, mark, query = output.partition("?") if "://" in output else (output, "", "")
-    probe, token = f"{base.rstrip('/')}/{PROBE}{mark}{query}", uuid.uuid4().hex.encode()
+    folder = output.rstrip("/") if "://" in output else os.path.abspath(output)
+    probe, token = f"{folder}/{PROBE}", uuid.uuid4().hex.encode()
     try:
-        filesystem, path = url_to_fs(probe, **options)
-        filesystem.makedirs(path.rpartition("/")[0], exist_ok=True)
+        filesystem, path = url_to_fs(probe)
+        # Object stores, the asynchronous ones, have no folders: asking for one would make a bucket.
+        if not filesystem.async_impl:
+            filesystem.makedirs(path.rpartition("/")[0], exist_ok=True)
         filesystem.pipe_file(path, token)
     except Exception as error:
         reason = getattr(error, "strerror", None) or type(error).__name__
-        raise NetcohortError(f"cannot write to the output {shown} ({reason}); check `output`") from None
+        raise NetcohortError(f"cannot write to the output {folder} ({reason}); check `output`") from None
     try:
-        yield probe, token, options, shown
+        yield probe, token
     finally:
         with suppress(Exception):
             filesystem.rm_file(path)
@@ -103,18 +100,15 @@ def _refuse(problems: dict[str, str]) -> None:
     by_problem: dict[str, list[str]] = {}
     for worker, problem in sorted(problems.items()):
         by_problem.setdefault(problem, []).append(worker)
-    if by_problem:
-        raise NetcohortError(
-            "\n".join(
-                f"the worker at {workers[0]}{f' (like {len(workers) - 1} more)' * (len(workers) > 1)} {problem}"
-                for problem, workers in by_problem.items()
-            )
-        )
+    lines = [
+        f"the worker at {first}{f' (like {len(others)} more)' if others else ''} {problem}"
+        for problem, (first, *others) in by_problem.items()
+    ]
+    if lines:
+        raise NetcohortError("\n".join(lines))
 
 
 def _wait_for_a_worker(client: Client, refusals: dict[str, str]) -> None:
-    from netcohort.dask_cluster.gate import job_failure
-
     queued = client.get_metadata([QUEUED], False)
     seconds = float("inf") if queued else worker_timeout(client)
     notify(
@@ -128,7 +122,7 @@ def _wait_for_a_worker(client: Client, refusals: dict[str, str]) -> None:
     try:
         while not first.done():
             _refuse(dict(refusals))
-            if queued and (failure := job_failure(client)):
+            if queued and (failure := client.get_metadata([JOB_FAILURE], None)):
                 raise NetcohortError(failure)
             if time.monotonic() > deadline:
                 raise NetcohortError(
@@ -145,7 +139,7 @@ def _wait_for_a_worker(client: Client, refusals: dict[str, str]) -> None:
 def _withdraw(client: Client, name: str) -> None:
     from netcohort.dask_cluster.gate import withdraw_check
 
-    # Asking a lost scheduler would wait for it; one that has only lost this client withdraws the check itself.
+    # Asking a lost scheduler would wait for it; one that has lost this client withdraws the check itself.
     if client.status == "running":
         with suppress(Exception):
             client.sync(client._run_on_scheduler, withdraw_check, name, callback_timeout=2)

@@ -22,6 +22,10 @@ from netcohort.errors import InputError
 if TYPE_CHECKING:
     from distributed import Client
 
+DASHBOARD_HOST = "netcohort-dashboard-host"
+"""Scheduler metadata: where the dashboard of a scheduler that netcohort started listens."""
+SHOW_LOGS = "DASK_LOGGING__DISTRIBUTED"
+
 _settings_of: WeakKeyDictionary[Client, ClusterSettings] = WeakKeyDictionary()
 
 
@@ -29,7 +33,7 @@ _settings_of: WeakKeyDictionary[Client, ClusterSettings] = WeakKeyDictionary()
 def open_client(
     cluster_file: str | os.PathLike[str] | None = None, scheduler: str | None = None
 ) -> Iterator[Client]:
-    """A client of the Dask cluster that a cluster file describes, of a scheduler's address, or of an embedded one.
+    """A client of a cluster file's Dask cluster, of the scheduler at an address, or of an embedded one.
 
     Whatever this starts, it stops on the way out.
     """
@@ -41,9 +45,10 @@ def open_client(
 
             yield stack.enter_context(embedded_client())
             return
-        if isinstance(settings, ExistingScheduler):
-            from netcohort.dask_cluster.existing import existing_client
+        from netcohort.dask_cluster.existing import existing_client, running_instance
 
+        settings = running_instance(settings) or settings
+        if isinstance(settings, ExistingScheduler):
             client = stack.enter_context(existing_client(settings))
         else:
             from netcohort.dask_cluster.starting import started_client
@@ -77,7 +82,7 @@ def dashboard_url(client: Client) -> str:
     if is_embedded(client):
         host = LOOPBACK
     else:
-        host = getattr(_settings_of.get(client), "dashboard_host", "0.0.0.0")
+        host = client.get_metadata([DASHBOARD_HOST], "0.0.0.0")
         host = get_address_host(client.scheduler.address) if host == "0.0.0.0" else host
     port = client.scheduler_info(n_workers=0)["services"]["dashboard"]
     link = format_dashboard_link(f"[{host}]" if ":" in host else host, port)
@@ -94,19 +99,20 @@ def notify(message: str) -> None:
 
 @contextmanager
 def _quiet_dask() -> Iterator[None]:
-    """Dask logs a traceback for each failure that netcohort reports in words. Its own setting brings them back."""
+    """Dask logs a traceback for each failure that netcohort reports in words."""
     import distributed.config  # noqa: F401 (importing it sets up the loggers)
 
-    if "DASK_LOGGING__DISTRIBUTED" in os.environ:
+    if SHOW_LOGS in os.environ:
         yield
         return
     # The handlers are silenced rather than the loggers, so that the dashboard's log pages still fill.
-    levels = {handler: handler.level for handler in logging.getLogger("distributed").handlers}
-    others = {logging.getLogger(name): logging.getLogger(name).level for name in ("tornado", "bokeh")}
-    for target in (*levels, *others):
+    targets: list[logging.Handler | logging.Logger] = [*logging.getLogger("distributed").handlers]
+    targets += map(logging.getLogger, ("tornado", "bokeh", "dask_jobqueue"))
+    levels = [target.level for target in targets]
+    for target in targets:
         target.setLevel(logging.CRITICAL + 1)
     try:
         yield
     finally:
-        for target, level in (*levels.items(), *others.items()):
+        for target, level in zip(targets, levels, strict=True):
             target.setLevel(level)

@@ -48,8 +48,9 @@ async def _start_scheduler() -> Scheduler:
     with dask.config.set(_LEAN), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Port .* is already in use")
         scheduler = Scheduler(protocol="inproc", dashboard=False, dashboard_address=f"{LOOPBACK}:8787")
-    mount_dashboard(scheduler, routes)
-    return await scheduler
+    await scheduler
+    await mount_dashboard(scheduler, routes)
+    return scheduler
 
 
 async def _start_worker(scheduler: Scheduler, threads: int | None) -> Worker:

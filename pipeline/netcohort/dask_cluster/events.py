@@ -27,7 +27,7 @@ def publish_progress(
 ) -> None:
     """Say, from a task, that a chain has done `iteration` of its `iterations`; outside a task, do nothing.
 
-    The traces are the new stretch, which ends at `iteration`. They are thinned, always keeping their last value.
+    The traces are the new stretch, which ends at `iteration`. Thinning keeps their last value.
     """
     from distributed import get_worker
 
@@ -68,7 +68,7 @@ def following(client: Client, handle: Callable[[dict[str, Any]], None], topic: s
 
 
 def task_is_abandoned() -> bool:
-    """Whether nobody waits for the calling task any more. Dask cannot stop a thread, so long tasks must ask."""
+    """Whether nobody waits for the calling task any more. Dask cannot stop a thread, so it must ask."""
     from distributed import get_worker
     from distributed.core import Status
 

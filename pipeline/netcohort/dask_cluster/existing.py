@@ -13,7 +13,7 @@ from distributed import Client, Security
 from distributed.comm.addressing import get_address_host_port
 from distributed.versions import VersionMismatchWarning
 
-from netcohort.dask_cluster.settings import ExistingScheduler
+from netcohort.dask_cluster.settings import ClusterSettings, ExistingScheduler
 from netcohort.dask_cluster.tls import security_for
 from netcohort.errors import InputError, NetcohortError
 
@@ -40,6 +40,22 @@ def existing_client(settings: ExistingScheduler) -> Iterator[Client]:
             client.close(timeout=_CLOSE_SECONDS)
 
 
+def running_instance(settings: ClusterSettings) -> ExistingScheduler | None:
+    """The scheduler that `netcohort cluster` keeps up for these settings, found by their scheduler file."""
+    if isinstance(settings, ExistingScheduler) or settings.scheduler_file is None:
+        return None
+    try:
+        address = _address_in(settings.scheduler_file)
+        socket.create_connection(get_address_host_port(address), timeout=2).close()
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+    return ExistingScheduler(address=address, tls=settings.tls)
+
+
+def _address_in(scheduler_file: str) -> str:
+    return str(json.loads(Path(scheduler_file).read_bytes())["address"])
+
+
 def _full_address(address: str, security: Security) -> str:
     match = _ADDRESS.fullmatch(address.strip())
     if match is None or not 0 < int(match[3] or _DEFAULT_PORT) < 2**16:
@@ -47,7 +63,7 @@ def _full_address(address: str, security: Security) -> str:
         raise InputError(f"{address!r} is not a scheduler's address{hint}; write it as tcp://HOST:PORT")
     protocol = match[1] or ("tls" if security.require_encryption else "tcp")
     encrypted = protocol in ("tls", "wss")
-    if encrypted and not security.tls_ca_file:
+    if encrypted and not security.get_tls_config_for_role("client")["ca_file"]:
         raise InputError(
             f"the scheduler at {address} uses TLS and no certificate is set; "
             "use --cluster with a file that has a `tls` section (ca_file, cert, key)"
@@ -60,11 +76,11 @@ def _full_address(address: str, security: Security) -> str:
 
 
 def _read_scheduler_file(settings: ExistingScheduler) -> str:
-    """A scheduler that is just starting may not have written its file yet. Dask would wait for it for ever."""
+    """A scheduler that is just starting may not have written its file yet. Dask would wait for ever."""
     deadline = time.monotonic() + settings.timeout
     while True:
         try:
-            return str(json.loads(Path(str(settings.scheduler_file)).read_bytes())["address"])
+            return _address_in(str(settings.scheduler_file))
         except OSError as error:
             reason = error.strerror
         except (ValueError, KeyError, TypeError):

@@ -2,10 +2,9 @@
 
 from contextlib import suppress
 
-from distributed import Client, Scheduler, SchedulerPlugin
+from distributed import Scheduler, SchedulerPlugin
 
 CHECKS = "netcohort-checks"
-JOB_FAILURE = "netcohort-job-failure"
 
 
 class CheckKeeper(SchedulerPlugin):
@@ -27,8 +26,3 @@ async def withdraw_check(name: str, dask_scheduler: Scheduler) -> None:
     dask_scheduler.plugins.pop(name, None)
     with suppress(ValueError, OSError):
         await dask_scheduler.unregister_worker_plugin(None, name)
-
-
-def job_failure(client: Client) -> str | None:
-    """Why the job queue has refused the latest job, if it has."""
-    return client.get_metadata([JOB_FAILURE], None)

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from netcohort.config.loading import load_yaml, validate
 from netcohort.config.section import Section
 from netcohort.errors import InputError
 
@@ -23,9 +24,9 @@ def _check_memory(amount: Any) -> Any:
 
 
 def _check_walltime(walltime: Any) -> Any:
-    # YAML reads an unquoted 12:00:00 as the number 43200 and 30:00 as 1800, so a number is ambiguous.
-    if not isinstance(walltime, str) or not re.fullmatch(r"(\d+-)?\d+(:\d\d){1,2}", walltime):
-        raise ValueError('write the time in quotes as hours, minutes and seconds, such as "02:00:00"')
+    # The queues disagree on what a shorter form means.
+    if not isinstance(walltime, str) or not re.fullmatch(r"(\d+-)?\d+:\d\d:\d\d", walltime):
+        raise ValueError("write hours, minutes and seconds, such as 02:00:00")
     return walltime
 
 
@@ -35,12 +36,18 @@ def _check_line(text: str) -> str:
     return text
 
 
+def _check_word(text: str) -> str:
+    if not re.fullmatch(r"[\w.,:@+=/-]+", text):
+        raise ValueError(f"{text!r} must be one word, of letters, digits and . , : @ + = / - _")
+    return text
+
+
 Count = Annotated[int, Field(ge=1)]
 Port = Annotated[int, Field(ge=0, le=65535)]
 Seconds = Annotated[float, Field(gt=0)]
 Memory = Annotated[str, BeforeValidator(_check_memory)]
 Line = Annotated[str, AfterValidator(_check_line)]
-Word = Annotated[str, Field(pattern=r"^[\w.,:@+=/-]+$", coerce_numbers_to_str=True)]
+Word = Annotated[str, AfterValidator(_check_word)]
 
 
 class Tls(Section):
@@ -117,6 +124,10 @@ class JobQueue(StartedCluster):
         return self
 
     @property
+    def submit_command(self) -> str:
+        return "sbatch" if self.type == "slurm" else "qsub"
+
+    @property
     def on_loopback(self) -> bool:
         return self.interface == "lo" if self.interface else super().on_loopback
 
@@ -133,8 +144,6 @@ _TYPES: dict[str, type[ClusterSettings]] = {
 
 def load_settings(path: str | os.PathLike[str]) -> ClusterSettings:
     """Read a cluster file. Its relative paths start at its folder."""
-    from netcohort.config.loading import load_yaml, validate
-
     mapping = dict(load_yaml(path))
     kind = mapping["type"] = str(mapping.get("type", "")).lower()
     if kind not in _TYPES:

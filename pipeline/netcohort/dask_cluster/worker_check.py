@@ -6,7 +6,6 @@ netcohort is missing or is another version.
 
 import asyncio
 import uuid
-from typing import Any
 
 from distributed import Worker, WorkerPlugin
 
@@ -21,14 +20,14 @@ def version_problem(expected: str) -> str | None:
     return None
 
 
-def store_problem(probe: str, token: bytes, options: dict[str, Any], shown: str) -> str | None:
+def store_problem(probe: str, token: bytes) -> str | None:
     """Read what the client has just written into the output, and write beside it."""
     remedy = "put `output` on a disk that all workers share, or at a URL for which they have credentials"
-    action = "read"
+    shown, action = probe.rpartition("/")[0], "read"
     try:
         from fsspec.core import url_to_fs
 
-        filesystem, path = url_to_fs(probe, **options)
+        filesystem, path = url_to_fs(probe)
         filesystem.invalidate_cache()
         if filesystem.cat_file(path) != token:
             return f"sees another folder than this client does at {shown}; {remedy}"
@@ -45,7 +44,7 @@ def store_problem(probe: str, token: bytes, options: dict[str, Any], shown: str)
 class WorkerCheck(WorkerPlugin):
     """Checks a worker. As a plugin, it turns away one that joins later and fails, before it takes a task."""
 
-    def __init__(self, name: str, version: str, store: tuple[str, bytes, dict[str, Any], str] | None) -> None:
+    def __init__(self, name: str, version: str, store: tuple[str, bytes] | None) -> None:
         self.name, self.version, self.store = name, version, store
         self.checked: set[str] = set()
 

@@ -1,4 +1,4 @@
-"""The dashboard of a scheduler that netcohort starts. Bokeh takes a second to import, so it waits for a visitor."""
+"""The dashboard of a scheduler that netcohort starts. Bokeh is slow to import, so it waits for a visitor."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -11,9 +11,9 @@ from netcohort.dask_cluster.dashboard.board import ProgressBoard
 from netcohort.dask_cluster.dashboard.page import link_from_stock_pages
 
 
-def mount_dashboard(scheduler: Scheduler, routes: Sequence[str] = ()) -> None:
+async def mount_dashboard(scheduler: Scheduler, routes: Sequence[str] = ()) -> None:
     """Serve the netcohort page now, and Dask's own pages, with these route modules, once one is asked for."""
-    scheduler.add_plugin(ProgressBoard(), name=ProgressBoard.name)
+    await scheduler.register_scheduler_plugin(ProgressBoard(), idempotent=True)
     scheduler.http_application.add_application(_StockPages(scheduler, routes))
 
 

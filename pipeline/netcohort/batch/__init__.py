@@ -1,0 +1,1 @@
+"""Reanalysis: several runs from one file, repeated when their input or settings change."""

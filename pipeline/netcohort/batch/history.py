@@ -1,0 +1,99 @@
+"""The results of one run of a batch: dated folders, and a pointer to the latest."""
+
+import json
+import os
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+from netcohort.errors import NetcohortError
+from netcohort.store import Folder
+from netcohort.store.output import WORKING, Output
+
+LATEST, LINK = "latest.txt", "latest"
+CHANGES, CHANGES_TABLE = "changes.json", "changes.csv"
+_PENDING = f"{WORKING}/pending.json"
+_DATE_FORMAT = "%Y-%m-%dT%H%M%SZ"
+_DATE = re.compile(r"\d{4}-\d\d-\d\dT\d{6}Z")
+
+
+@dataclass(frozen=True)
+class History:
+    """A result counts once the pointer has named it, and from then on is never replaced or deleted."""
+
+    folder: Folder
+
+    def latest(self) -> str | None:
+        """The pointer's folder or, if that or the pointer has been deleted, the newest one left."""
+        pointed = self._pointed()
+        if pointed and self.folder.exists(f"{pointed}/{CHANGES}"):
+            return pointed
+        pending = self._pending().get("date")
+        places = (name.partition("/") for name in self.folder.files())
+        dates = [date for date, _, rest in places if rest == CHANGES and _DATE.fullmatch(date)]
+        return max((date for date in dates if date != pending), default=None)
+
+    def changes(self, date: str) -> dict[str, Any]:
+        with suppress(ValueError, TypeError):
+            changes = json.loads(self.folder.read(f"{date}/{CHANGES}") or b"")
+            if {"clusters", "highest_cluster"} <= set(changes):
+                return changes
+        raise NetcohortError(
+            f"{self.folder.location(f'{date}/{CHANGES}')} is damaged; restore it, or delete it to number "
+            "the clusters from the result before"
+        )
+
+    def begin(self, content: str) -> str:
+        """The folder for a new result: an unfinished attempt's at the same `content`, or a fresh one."""
+        pending = self._pending()
+        if pending.get("content") == content:
+            return pending["date"]
+        self.abandon()
+        moment = datetime.now(UTC)
+        while (self.folder / moment.strftime(_DATE_FORMAT)).files():
+            moment += timedelta(seconds=1)
+        date = moment.strftime(_DATE_FORMAT)
+        self.folder.write(_PENDING, json.dumps({"date": date, "content": content}).encode())
+        return date
+
+    def abandon(self) -> None:
+        """Delete an unfinished attempt, if there is one. Files that netcohort did not write stay."""
+        if date := self._pending().get("date"):
+            output = Output(self.folder / date)
+            output.discard_derived_files()
+            output.discard(output.store)
+            self.folder.remove(f"{date}/{WORKING}/{name}" for name in (output.folder / WORKING).files())
+        self.folder.remove([_PENDING])
+
+    def point_at(self, date: str) -> None:
+        if self._pointed() != date:
+            self.folder.write(LATEST, f"{date}\n".encode())
+        if self.folder.is_local:
+            self._link(date)
+        if not self._pending():
+            self.folder.remove([_PENDING])
+
+    def _pointed(self) -> str | None:
+        text = (self.folder.read(LATEST) or b"").decode(errors="replace").strip()
+        return text if _DATE.fullmatch(text) else None
+
+    def _pending(self) -> dict[str, str]:
+        with suppress(ValueError, KeyError, TypeError):
+            pending = json.loads(self.folder.read(_PENDING) or b"")
+            if _DATE.fullmatch(pending["date"]) and pending["date"] != self._pointed():
+                return pending
+        return {}
+
+    def _link(self, date: str) -> None:
+        link = self.folder.location(LINK)
+        if os.path.lexists(link) and (not os.path.islink(link) or os.readlink(link) == date):
+            return
+        new = self.folder.location(f".{LINK}.new")
+        with suppress(FileNotFoundError):
+            os.unlink(new)
+        # A convenience: not every file system has symbolic links.
+        with suppress(OSError):
+            os.symlink(date, new, target_is_directory=True)
+            os.replace(new, link)

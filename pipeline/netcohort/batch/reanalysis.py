@@ -1,0 +1,87 @@
+"""One run of a batch: whether it must be done again, and how its result joins the earlier ones."""
+
+import hashlib
+import json
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from netcohort.batch.changes import changes_table, compare, describe, edited_networks
+from netcohort.batch.history import CHANGES, CHANGES_TABLE, History
+from netcohort.config.schema import RunConfig
+from netcohort.errors import NetcohortError
+from netcohort.population import Population
+from netcohort.runner import differences, execute
+from netcohort.runner.execution import Connect
+from netcohort.store import StoredRun
+from netcohort.store.output import REPORT
+
+
+@dataclass(frozen=True)
+class Reanalysis:
+    history: History
+    config: RunConfig
+    population: Population
+    previous: str | None
+    """The date of the latest result."""
+    reasons: tuple[str, ...]
+    """Why that result will not do; none if it will."""
+
+    @classmethod
+    def assess(cls, history: History, config: RunConfig, population: Population) -> "Reanalysis":
+        previous = history.latest()
+        if previous is None:
+            return cls(history, config, population, None, ("there is no earlier result",))
+        history.changes(previous)
+        try:
+            reasons = differences(StoredRun.open(history.folder.location(previous)), config, population)
+        except NetcohortError as error:
+            reasons = [f"the previous result cannot be read: {error}"]
+        return cls(history, config, population, previous, tuple(reasons))
+
+    def keep(self, connect: Connect) -> str:
+        """Leave the latest result in place, repaired if it is damaged, and return where that is."""
+        assert self.previous is not None
+        self.history.abandon()
+        self.history.point_at(self.previous)
+        output = self.history.folder.location(self.previous)
+        config = self.config.model_copy(update={"output": output})
+        self._write_report(execute(config, population=self.population, quiet=True, connect=connect))
+        return output
+
+    def begin(self) -> RunConfig:
+        """The config to execute, with its dated folder as output."""
+        content = json.dumps([self.config.model_dump(mode="json"), self.population.fingerprints()])
+        date = self.history.begin(hashlib.sha256(content.encode()).hexdigest())
+        return self.config.model_copy(update={"output": self.history.folder.location(date)})
+
+    def publish(self, run: StoredRun) -> str:
+        """Write the changes and move the pointer. Returns the changes in a line."""
+        earlier = self.history.changes(self.previous) if self.previous else None
+        found = dict(zip(self.population.networks, run.labels.tolist(), strict=True))
+        changes: dict[str, Any] = {
+            "previous": self.previous,
+            "reasons": self.reasons,
+            "edited": self._edited(),
+        }
+        changes |= compare(earlier, found)
+        before = earlier["clusters"] if earlier else {}
+        run.write_file(CHANGES_TABLE, changes_table(before, changes["clusters"], found))
+        run.write_file(CHANGES, json.dumps(changes, indent=2, ensure_ascii=False) + "\n")
+        self.history.point_at(run.output.rpartition("/")[2])
+        self._write_report(run)
+        return describe(changes)
+
+    def _edited(self) -> list[str] | None:
+        if self.previous is None:
+            return []
+        with suppress(NetcohortError):
+            earlier = StoredRun.open(self.history.folder.location(self.previous)).population
+            return edited_networks(earlier, self.population)
+        return None
+
+    def _write_report(self, run: StoredRun) -> None:
+        if self.config.report and not run.folder.exists(REPORT):
+            from netcohort.report import write_report
+
+            write_report(run)

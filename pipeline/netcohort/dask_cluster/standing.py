@@ -1,0 +1,43 @@
+"""A Dask cluster that stays up for several runs."""
+
+import os
+import shlex
+import signal
+import threading
+
+from netcohort.dask_cluster.checks import preflight
+from netcohort.dask_cluster.connection import dashboard_url, open_client
+from netcohort.dask_cluster.settings import StartedCluster, load_settings
+from netcohort.errors import NetcohortError
+
+
+def keep_up(cluster_file: str | os.PathLike[str]) -> None:
+    """Start the file's Dask cluster and serve until interrupted. One that runs already is checked instead."""
+    settings = load_settings(cluster_file)
+    with open_client(cluster_file) as client:
+        started = client.cluster is not None
+        if not started:
+            with preflight(client, None):
+                print("The Dask cluster is running, and its workers have this version of netcohort.")
+        about = client.scheduler_info(n_workers=0)
+        address = client.scheduler.address
+        print(f"Scheduler: {address}")
+        print(f"Dashboard: {dashboard_url(client)}")
+        print(f"Workers:   {about['n_workers']} now, with {about['total_threads']} threads in all")
+        if settings.scheduler_file or not isinstance(settings, StartedCluster):
+            print(f"Submit:    netcohort run CONFIG --cluster {shlex.quote(os.fspath(cluster_file))}")
+        elif settings.tls:
+            print(
+                "Submit:    netcohort run CONFIG --cluster FILE, with `type: existing`, `address` and `tls`"
+            )
+        else:
+            print(f"Submit:    netcohort run CONFIG --scheduler {address}")
+        if not started:
+            return
+        stopping = threading.Event()
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda *_: stopping.set())
+        print("Press Ctrl-C to stop it.", flush=True)
+        while not stopping.wait(0.5):
+            if client.status != "running":
+                raise NetcohortError("the scheduler has been shut down by one of its clients")

@@ -1,0 +1,88 @@
+"""Starting a Dask cluster whose scheduler lives in this process."""
+
+import logging
+import os
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from dask.system import CPU_COUNT
+from distributed import Client, LocalCluster, Security, SpecCluster
+
+from netcohort.dask_cluster.connection import DASHBOARD_HOST, SHOW_LOGS
+from netcohort.dask_cluster.dashboard.mounting import mount_dashboard
+from netcohort.dask_cluster.settings import LOOPBACK, JobQueue, LocalProcesses
+from netcohort.dask_cluster.tls import security_for
+from netcohort.errors import NetcohortError
+
+
+@contextmanager
+def started_client(settings: LocalProcesses | JobQueue) -> Iterator[Client]:
+    security = security_for(settings.tls)
+    options = {
+        "dashboard": False,
+        "dashboard_address": f"{settings.dashboard_host}:{settings.dashboard_port}",
+        "scheduler_file": settings.scheduler_file,
+        "port": settings.port,
+    }
+    with ExitStack() as stack:
+        try:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Port .* is already in use")
+                if isinstance(settings, LocalProcesses):
+                    cluster = _local_cluster(settings, security, options)
+                else:
+                    from netcohort.dask_cluster.job_queue import job_queue_cluster
+
+                    cluster = job_queue_cluster(settings, security, options)
+        except RuntimeError as error:
+            raise NetcohortError(
+                f"cannot start the Dask cluster ({error.__cause__ or error}); check that `host` or "
+                "`interface` belongs to this machine, that `port` is free and that `scheduler_file` can be written"
+            ) from None
+        if settings.scheduler_file:
+            stack.callback(Path(settings.scheduler_file).unlink, missing_ok=True)
+        stack.callback(_close, cluster)
+        cluster.sync(mount_dashboard, cluster.scheduler)
+        client = stack.enter_context(Client(cluster, security=security, set_as_default=False))
+        client.set_metadata(DASHBOARD_HOST, settings.dashboard_host)
+        yield client
+
+
+def _local_cluster(
+    settings: LocalProcesses, security: Security | None, options: dict[str, Any]
+) -> SpecCluster:
+    threads = max(1, CPU_COUNT // settings.processes) if settings.threads == "auto" else settings.threads
+    cluster = LocalCluster(
+        n_workers=0,
+        threads_per_worker=threads,
+        processes=True,
+        host=settings.host,
+        security=security,
+        scheduler_kwargs=options,
+        silence_logs=False if SHOW_LOGS in os.environ else logging.CRITICAL + 1,
+        memory_limit=settings.memory_limit or 1 / settings.processes,
+        # A task's memory cannot be spilled, so a worker that paused at its limit would never go on.
+        config={"distributed.worker.memory.pause": False},
+    )
+    # LocalCluster cannot give the workers' HTTP servers an address without loading Bokeh into each.
+    cluster.new_spec["options"]["dashboard_address"] = f"{LOOPBACK}:0"
+    try:
+        cluster.scale(settings.processes)
+        cluster.sync(_started, cluster)
+    except BaseException:
+        _close(cluster)
+        raise
+    return cluster
+
+
+async def _started(cluster: SpecCluster) -> None:
+    await cluster
+
+
+def _close(cluster: SpecCluster) -> None:
+    # Closing raises again the failure of any worker or job, which has been reported by then.
+    with suppress(Exception):
+        cluster.close()

@@ -1,0 +1,91 @@
+"""Running every size of a sweep as one Dask graph."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from netcohort.config.loading import load_config, resolve_path
+from netcohort.config.schema import RunConfig
+from netcohort.dask_cluster import open_client
+from netcohort.errors import InputError
+from netcohort.population import Population
+from netcohort.reading import read_population
+from netcohort.runner import execute_together
+from netcohort.store import Folder
+from netcohort.store.output import Output
+from netcohort.sweep.comparison import Sweep, compare, recommend
+from netcohort.sweep.sizes import DEFAULT_SIZES, Size, check_sizes, distinct_sizes
+from netcohort.sweep.table import as_csv, as_json
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+    from netcohort.runner.execution import Connect
+
+TABLE, RECORD, PLOT = "sweep.csv", "sweep.json", "sweep.png"
+
+
+def sweep_block_sizes(
+    config: str | os.PathLike[str] | Mapping[str, Any] | RunConfig,
+    sizes: Iterable[int | str] | None = None,
+    client: Client | None = None,
+    *,
+    output: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    population: Population | None = None,
+    quiet: bool = False,
+    connect: Connect = open_client,
+) -> Sweep:
+    """Run a config at several block sizes, write the table and the plot, and recommend a size.
+
+    `output` defaults to the config's with `-sweep` added. Each size is an ordinary run in a folder under it,
+    so a size that is done is not sampled again. Without a client, `connect` opens one if there is work.
+    """
+    config = load_config(config)
+    asked = DEFAULT_SIZES if sizes is None else check_sizes(sizes)
+    if config.blocks.method == "given":
+        raise InputError(
+            "blocks.method: given takes the blocks from the node table, so there is no size to choose; "
+            "set blocks.method to auto"
+        )
+    folder = Folder(resolve_path(os.fspath(output), ".") if output else f"{config.output.rstrip('/')}-sweep")
+    files = Output(folder)
+    files.check_free([TABLE, RECORD, PLOT])
+    population = population or read_population(config, client)
+    standing_for = distinct_sizes(asked, population.n_nodes)
+    tried = list(dict.fromkeys(standing_for.values()))
+    if len(tried) < 2:
+        raise InputError(
+            f"sizes: {', '.join(map(str, asked))} all split {population.n_nodes} nodes in the same way, "
+            "which leaves nothing to compare; give smaller sizes, or use blocks.size: all"
+        )
+    runs = execute_together(
+        [_at_size(config, size, folder) for size in tried],
+        client,
+        overwrite=overwrite,
+        population=population,
+        quiet=quiet,
+        connect=connect,
+    )
+    rows = compare(tried, runs)
+    recommended, reason, doubts = recommend(rows)
+    merged = [
+        f"size {size} gives the same blocks as size {other}, which stands for it"
+        for size, other in standing_for.items()
+        if size != other and sizes is not None
+    ]
+    own = [f"at size {recommended}: {text}" for text in runs[tried.index(recommended)].summary["warnings"]]
+    sweep = Sweep(rows, recommended, reason, (*doubts, *merged, *own), folder.url)
+
+    from netcohort.sweep.plot import as_png
+
+    for name, render in ((TABLE, as_csv), (RECORD, as_json), (PLOT, as_png)):
+        files.write_file(name, render(sweep))
+    return sweep
+
+
+def _at_size(config: RunConfig, size: Size, folder: Folder) -> RunConfig:
+    blocks = config.blocks.model_copy(update={"size": size})
+    return config.model_copy(update={"blocks": blocks, "output": folder.location(f"size-{size}")})
