@@ -22,7 +22,7 @@ def csv_bytes(header: Sequence[str], rows: Iterable[Sequence[object]]) -> bytes:
         # Spreadsheets in many locales also split at semicolons and tabs, which would start a new cell.
         splits = any(isinstance(cell, str) and re.search("[;\t\r]", cell) for cell in cells)
         line = io.StringIO()
-        quoting = csv.QUOTE_NONNUMERIC if splits else csv.QUOTE_MINIMAL
-        csv.writer(line, lineterminator="\n", quoting=quoting).writerow(cells)
+        writer = csv.writer(line, lineterminator="\n", quoting=csv.QUOTE_ALL if splits else csv.QUOTE_MINIMAL)
+        writer.writerow(cells)
         lines.append(line.getvalue())
     return "".join(lines).encode()

@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
-from typing import Any
+from typing import Any, cast
 
 import google_crc32c
 import numpy as np
@@ -103,7 +103,7 @@ class Array:
     def read(self, key: Key = ()) -> NDArray:
         values = np.empty(self.shape[len(key) :], self.dtype)
         for rest in product(*map(range, self.shape[len(key) : self.keyed])):
-            target = np.atleast_1d(values[(*rest, ...)])
+            target = np.atleast_1d(values[cast(Any, (*rest, ...))])
             for chunk, rows in enumerate(self.chunks((*key, *rest))):
                 target[chunk * self.rows_per_chunk :][: len(rows)] = rows
         return values
