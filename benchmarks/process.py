@@ -1,0 +1,43 @@
+"""Timing a whole `netcohort run`, from the start of the process to its end."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+
+class Timing(NamedTuple):
+    seconds: float
+    megabytes: float
+    """The peak resident size."""
+    summary: dict[str, Any]
+
+
+def time_run(
+    settings: Mapping[str, Any], *options: str, environment: Mapping[str, str] | None = None
+) -> Timing:
+    """Each run gets an empty output folder."""
+    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as log:
+        config = Path(folder, "run.yaml")
+        config.write_text(json.dumps({**settings, "output": "out", "report": False}))
+        command = [sys.executable, "-m", "netcohort", "run", str(config), *options]
+        started = time.perf_counter()
+        process = subprocess.Popen(command, stdout=log, stderr=log, env={**os.environ, **(environment or {})})
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - started
+        process.returncode = os.waitstatus_to_exitcode(status)
+        if process.returncode:
+            log.seek(0)
+            sys.exit(f"The run failed:\n{log.read()}")
+        megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+        return Timing(seconds, megabytes, json.loads(Path(folder, "out/summary.json").read_text()))
+
+
+def median_run(settings: Mapping[str, Any], *options: str, repeats: int = 5) -> Timing:
+    timings = [time_run(settings, *options) for _ in range(repeats)]
+    return sorted(timings, key=lambda timing: timing.seconds)[repeats // 2]

@@ -1,0 +1,126 @@
+"""Speed on HNU1, as ratios to the R tools. Name parts to run only those: job, kernel, search, workers."""
+
+import json
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from benchmarks import hnu1, results, salso
+from benchmarks.fitting import BURN_IN, ITERATIONS
+from benchmarks.process import median_run, time_run
+from benchmarks.reference import R_JOB_SECONDS, R_SAMPLER_SECONDS, SALSO, reference_file, slowness
+from netcohort_workers.consensus import expected_vi, search_vi
+from netcohort_workers.model.block import Block
+from netcohort_workers.model.prior import Prior
+from netcohort_workers.sampling.chain import Chain
+
+Rows = list[dict[str, Any]]
+
+
+def job() -> Rows:
+    """The whole process, with a warm cache and no report; and what an empty cache adds."""
+    rows = []
+    for size, reference in R_JOB_SECONDS.items():
+        timing = median_run(hnu1.settings(Path(), blocks={"size": size}))
+        rows.append(
+            {"block_size": size, "seconds": timing.seconds, "megabytes": round(timing.megabytes)}
+            | {
+                "ari": timing.summary["scores"]["ari"],
+                "times_r_tools": reference * slowness() / timing.seconds,
+            }
+            | {f"{stage}_seconds": seconds for stage, seconds in timing.summary["seconds"].items()}
+        )
+    with tempfile.TemporaryDirectory() as cache:
+        first = time_run(hnu1.settings(Path(), blocks={"size": 10}), environment={"NUMBA_CACHE_DIR": cache})
+    rows.append(
+        {"block_size": "10, compiling", "seconds": first.seconds, "megabytes": round(first.megabytes)}
+    )
+    return rows
+
+
+def kernel() -> Rows:
+    """Algorithm 1 on one core, from the start that costs it most, against the authors' C++."""
+    rows = []
+    for size, reference in R_SAMPLER_SECONDS.items():
+        blocks = hnu1.spatial_blocks(size)
+        seconds = max(
+            _median_seconds(partial(_sample, blocks, "gibbs", start))
+            for start in ("auto", "one-cluster", "singletons")
+        )
+        rows.append({"block_size": size, "seconds": seconds, "times_cpp": reference * slowness() / seconds})
+    return rows
+
+
+def search() -> Rows:
+    """The VI search on one core against salso on two: run here if R has it, else its scaled time."""
+    file, beside = reference_file("partition-draws.npz"), salso.is_installed()
+    if file:
+        with np.load(file) as stored:
+            sets = {name: stored[name] for name in SALSO}
+    elif beside:
+        sets = {
+            f"own draws, blocks of {size}": _sample(hnu1.spatial_blocks(size), "split-merge", "auto")
+            for size in (10, 20)
+        }
+    else:
+        return [{"skipped": "neither salso nor the reference draws are here"}]
+    rows = []
+    for name, draws in sets.items():
+        seconds = _median_seconds(partial(search_vi, draws))
+        if beside:
+            peer_seconds, labels = salso.run(draws)
+            peer_vi = expected_vi(draws, labels)
+        else:
+            peer_seconds, peer_vi = SALSO[name][0] * slowness(), SALSO[name][1]
+        rows.append(
+            {"draws": name, "seconds": seconds, "salso_seconds": peer_seconds, "salso_run_here": beside}
+            | {
+                "times_salso": peer_seconds / seconds,
+                "vi": f"{search_vi(draws).expected_vi:.7f}",
+                "salso_vi": f"{peer_vi:.7f}",
+            }
+        )
+    return rows
+
+
+def workers() -> Rows:
+    """The sampling stage on one worker and on two, each a process with one thread."""
+    rows: Rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        for count in (1, 2):
+            cluster = Path(folder, "cluster.yaml")
+            cluster.write_text(json.dumps({"type": "local", "processes": count, "threads": 1}))
+            timing = median_run(hnu1.settings(Path(), blocks={"size": 10}), "--cluster", str(cluster))
+            rows.append({"workers": count, "sampling_seconds": timing.summary["seconds"]["sampling"]})
+    return [row | {"speed_up": rows[0]["sampling_seconds"] / row["sampling_seconds"]} for row in rows]
+
+
+def _sample(blocks: list[Block], method: str, start: str) -> np.ndarray:
+    chains = (Chain(block, Prior(), method, start, seed) for seed, block in enumerate(blocks))
+    return np.concatenate([chain.advance(ITERATIONS).partitions[BURN_IN:] for chain in chains])
+
+
+def _median_seconds(work: Callable[[], object]) -> float:
+    seconds = []
+    for _ in range(3):
+        started = time.perf_counter()
+        work()
+        seconds.append(time.perf_counter() - started)
+    return float(np.median(seconds))
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (job, kernel, search, workers)}
+    for name in sys.argv[1:] or parts:
+        results.show(f"speed-{name}", pd.DataFrame(parts[name]()).round(3))
+
+
+if __name__ == "__main__":
+    main()
