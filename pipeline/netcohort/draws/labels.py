@@ -36,7 +36,7 @@ def _as_table(draws: ArrayLike, source: str) -> NDArray:
         raise InputError(f"{source}: the draws differ in length; each must label every item") from None
     if labels.dtype.kind in "US" and not isinstance(draws, np.ndarray):
         labels = np.asarray(draws, object)  # NumPy would turn a NaN among strings into the label "nan".
-    if np.ma.is_masked(draws):
+    if isinstance(draws, np.ma.MaskedArray) and np.ma.is_masked(draws):
         labels = np.where(np.ma.getmaskarray(draws), np.array(None), labels)
     if labels.ndim not in (2, 3) or not labels.size:
         raise InputError(

@@ -60,9 +60,9 @@ def read_grid(path: Path) -> Grid:
     table = open_delimited(path)
     codes: dict[str, int] = defaultdict(count(1).__next__, {"": 0})
     rows, lines = [], []
-    for row in table.rows():
-        rows.append(np.array(list(map(codes.__getitem__, filled(row.cells))), np.int32))
-        lines.append(row.line)
+    for line, texts in table.rows():
+        rows.append(np.array(list(map(codes.__getitem__, filled(texts))), np.int32))
+        lines.append(line)
     if not rows:
         raise InputError(f"{path} is empty; give one row for each sampled partition")
 

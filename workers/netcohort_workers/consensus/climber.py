@@ -7,21 +7,11 @@ and with splits that are proposed by the draws themselves.
 import numpy as np
 from numpy.typing import ArrayLike
 
+from netcohort_workers.consensus.changes import Change, apply_changes
 from netcohort_workers.consensus.draws import Chunk
 from netcohort_workers.consensus.partitions import Indices, relabel_by_size
-from netcohort_workers.consensus.table import (
-    BEST,
-    BEST_EXISTING,
-    NOWHERE,
-    STAY,
-    TOLERANCE,
-    best_merges,
-    move,
-    new_table,
-)
-
-_CLOSE_MERGE = 0.25
-"""A cost per network of several times the error that a sample of the draws can make in it."""
+from netcohort_workers.consensus.subgroups import Subgroups
+from netcohort_workers.consensus.table import BEST, BEST_EXISTING, NOWHERE, STAY, TOLERANCE, move, new_table
 
 
 class Climber:
@@ -30,6 +20,7 @@ class Climber:
     def __init__(self, draws: Chunk, max_clusters: int, rng: np.random.Generator) -> None:
         self._draws, self._rng = draws, rng
         self._table = new_table(draws, max_clusters)
+        self._subgroups = Subgroups(draws)
         self._everyone = np.arange(draws.shape[1])
         self._n_moves = 0
         self.labels = self._table.labels
@@ -48,35 +39,42 @@ class Climber:
         """Sequential allocation: the networks arrive in random order and each takes the best cluster."""
         self._rebuild(self._everyone, BEST)
 
-    def descend(self) -> None:
-        """Until no move of one network and no merge of two clusters lowers the cost."""
+    def descend(self, rounds: int = 100) -> None:
+        """Sweep single networks; then move subgroups and merge, for some rounds or until nothing helps."""
         self._sweep(self._everyone)
-        while self._merge():
-            self._sweep(self._everyone)
+        swept = True
+        for _ in range(rounds):
+            labels = self.labels.copy()
+            changes = self._subgroups.price(self._table, below=0)
+            self._move(self._everyone, apply_changes(labels, changes, len(self._table.sizes), apart=True))
+            if not np.array_equal(labels, self.labels):
+                self._sweep(self._touched(labels))
+            elif swept or self._move(self._everyone, BEST) > -TOLERANCE:
+                return
+            swept = False
 
-    def shake(self, n_moves: int) -> None:
-        """Try destroy-and-rebuild moves until they have moved about this many networks."""
-        limit, descended = self._n_moves + n_moves, self.cost
+    def shake(self, n_moves: int) -> bool:
+        """Try destroy-and-rebuild moves until about this many networks have moved; say if any helped."""
+        limit, before = self._n_moves + n_moves, self.cost
         while self._n_moves < limit:
             labels, cost = self.labels.copy(), self.cost
             self._disturb()
-            changed = self.labels != labels
-            touched = np.zeros(len(self._table.sizes), np.bool_)
-            touched[labels[changed]] = touched[self.labels[changed]] = True
-            self._sweep(np.flatnonzero(touched[self.labels]), rounds=2)
+            self._sweep(self._touched(labels), rounds=2)
             if self.cost > cost + TOLERANCE:
                 changed = np.flatnonzero(self.labels != labels)
                 self._move(changed, labels[changed])
-        if self.cost < descended - TOLERANCE:
-            self.descend()
+        return self.cost < before - TOLERANCE
 
-    def neighbourhood(self) -> tuple[Indices, Indices]:
-        """Each network's two cheapest other clusters, and the pairs of clusters that nearly merge."""
+    def neighbourhood(self, margin: float) -> tuple[Indices, list[Change]]:
+        """Each network's two cheapest other clusters, and the changes that cost less than a margin."""
         self._move(self._everyone, STAY)
-        partners, changes = best_merges(self._table)
-        sizes = self._table.sizes
-        close = np.flatnonzero(changes < _CLOSE_MERGE * (sizes + sizes[partners]))
-        return self._rivals.copy(), np.unique(np.sort([close, partners[close]], axis=0), axis=1).T
+        return self._rivals.copy(), self._subgroups.price(self._table, margin)
+
+    def _touched(self, earlier: Indices) -> Indices:
+        """The members of the clusters that have changed."""
+        changed, touched = self.labels != earlier, np.zeros(len(self._table.sizes), np.bool_)
+        touched[earlier[changed]] = touched[self.labels[changed]] = True
+        return np.flatnonzero(touched[self.labels])
 
     def _disturb(self) -> None:
         rng, sizes = self._rng, self._table.sizes
@@ -108,17 +106,6 @@ class Climber:
         for _ in range(rounds):
             if self._move(self._rng.permutation(networks), BEST) > -TOLERANCE:
                 break
-
-    def _merge(self) -> bool:
-        """Merges of different clusters do not affect each other's cost, so several are made at once."""
-        partners, changes = best_merges(self._table)
-        merged, targets = np.zeros(len(partners), np.bool_), np.arange(len(partners))
-        for cluster in np.argsort(changes, kind="stable")[: np.count_nonzero(changes < -TOLERANCE)]:
-            pair = sorted([cluster, partners[cluster]], key=self._table.sizes.__getitem__)
-            if not merged[pair].any():
-                merged[pair], targets[pair[0]] = True, pair[1]
-        self._move(self._everyone, targets[self.labels])
-        return bool(merged.any())
 
     def _move(self, networks: Indices, targets: Indices | int) -> float:
         change = move(self._table, networks, np.full(len(networks), targets), self._rivals)

@@ -34,7 +34,7 @@ class Groups(NamedTuple):
 
     @classmethod
     def of(cls, sets: Sequence[Indices]) -> "Groups":
-        starts = np.cumsum([0] + [len(members) for members in sets])
+        starts = np.cumsum([0, *map(len, sets)])
         return cls(np.concatenate(sets).astype(np.uint32), starts.astype(np.uint32))
 
     @classmethod

@@ -13,7 +13,7 @@ Chunk = NDArray[np.uint32]
 _LABELS_PER_CHUNK = 2**19
 
 
-def chunks(draws: Draws, n_networks: int | None = None) -> Iterator[Chunk]:
+def chunks(draws: Draws, n_networks: int | None = None, rows_at_once: int | None = None) -> Iterator[Chunk]:
     """Draws × networks arrays, checked so that kernels can use their labels as indices."""
     arrays = draws() if callable(draws) else [draws] if isinstance(draws, np.ndarray) else draws
     empty = True
@@ -22,7 +22,7 @@ def chunks(draws: Draws, n_networks: int | None = None) -> Iterator[Chunk]:
         if array.shape[-1] != n_networks or array.dtype.kind not in "iu":
             raise ValueError(f"draws must be integer labels of {n_networks} networks")
         rows = array.reshape(-1, n_networks)
-        stride = max(1, _LABELS_PER_CHUNK // n_networks)
+        stride = rows_at_once or max(1, _LABELS_PER_CHUNK // n_networks)
         for start in range(0, len(rows), stride):
             chunk, empty = rows[start : start + stride], False
             if chunk.min() < 0 or chunk.max() >= n_networks:

@@ -8,14 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from netcohort_workers.consensus.changes import Change, apply_changes
 from netcohort_workers.consensus.climber import Climber
 from netcohort_workers.consensus.costs import exact_costs
 from netcohort_workers.consensus.draws import Draws
-from netcohort_workers.consensus.partitions import Floats, Indices, relabel_by_size
-from netcohort_workers.consensus.table import NOWHERE
+from netcohort_workers.consensus.partitions import Floats, Indices, members_of, relabel_by_size
+from netcohort_workers.consensus.table import NOWHERE, TOLERANCE
 
 _MOST_PASSES = 25
-_TOLERANCE = 1e-7
+_MARGIN = 0.25
+"""A cost per network of several times the error that a sample of the draws can make in it."""
+_MOST_MEMBERS_PER_NETWORK = 3
 
 
 class Costed(NamedTuple):
@@ -28,20 +31,10 @@ class Costed(NamedTuple):
         return float(self.costs.sum())
 
 
-class Change(NamedTuple):
-    """Networks that go from one cluster to another."""
-
-    cost: float
-    networks: Indices
-    source: int
-    target: int
-    """`NOWHERE` for a new cluster."""
-
-
 def recombine(draws: Draws, candidates: Sequence[Indices], max_clusters: int) -> Costed:
     """A partition at least as good as each candidate, made of the best parts of them."""
     labelled = [relabel_by_size(labels) for labels in candidates]
-    clusters = [_members(labels) for labels in labelled]
+    clusters = [members_of(labels) for labels in labelled]
     distinct = {members.tobytes(): members for partition in clusters for members in partition}
     costs = dict(zip(distinct, exact_costs(draws, len(labelled[0]), [*distinct.values()])[0], strict=True))
     best, *others = sorted(
@@ -65,57 +58,64 @@ def polish(draws: Draws, labels: Indices, climber: Climber, max_clusters: int) -
     """
     best, changes = _price_changes(draws, labels, climber)
     for _ in range(_MOST_PASSES):
-        bold, safe = (_apply(best.labels, changes, max_clusters, apart) for apart in (False, True))
+        bold, safe = (apply_changes(best.labels, changes, max_clusters, apart) for apart in (False, True))
         if np.array_equal(safe, best.labels):
             break
         tried, following = _price_changes(draws, bold, climber)
-        if tried.cost > best.cost + changes[0].cost / 2 and not np.array_equal(bold, safe):
+        if tried.cost > best.cost - TOLERANCE:
             tried, following = _price_changes(draws, safe, climber)
         best, changes = tried, following
     return best
 
 
 def _price_changes(draws: Draws, labels: Indices, climber: Climber) -> tuple[Costed, list[Change]]:
-    """A partition's cost and the nominated changes that would lower it, best first."""
+    """The exact cost of a partition, and of the changes to it that the sample does not rule out."""
     climber.start_from(labels)
-    labels, (rivals, pairs) = climber.labels.copy(), climber.neighbourhood()
-    clusters, options = _members(labels), np.column_stack([labels, rivals])
+    labels, (rivals, nominated) = climber.labels.copy(), climber.neighbourhood(_MARGIN)
+    clusters, options = members_of(labels), np.column_stack([labels, rivals])
     networks, ranks = np.nonzero(options != NOWHERE)
-    by_cluster = _members(options[networks, ranks])
+    by_cluster = members_of(options[networks, ranks])
+    nominated, outcomes = _afford(nominated, clusters, _MOST_MEMBERS_PER_NETWORK * len(labels))
     costs, probed = exact_costs(
-        draws,
-        len(labels),
-        clusters + [np.append(clusters[first], clusters[second]) for first, second in pairs],
-        [networks[probes] for probes in by_cluster],
+        draws, len(labels), clusters + outcomes, [networks[probes] for probes in by_cluster]
     )
+
+    costs, outcome_costs = (
+        np.append(costs[: len(clusters)], 0),
+        costs[len(clusters) :].reshape(-1, 2).sum(axis=1),
+    )
+    changes = [
+        change._replace(cost=cost - costs[change.source] - costs[change.target])
+        for change, cost in zip(nominated, outcome_costs, strict=True)
+    ]
     prices, order = np.full(options.shape, np.inf), np.concatenate(by_cluster)
     prices[networks[order], ranks[order]] = probed
     staying = prices[:, 0].copy()
     prices[:, 0], options[:, 0] = 0, NOWHERE
     prices -= staying[:, None]
-    changes = [
+    alone = np.bincount(labels)[labels] == 1
+    changes += [
         Change(prices[network, rank], np.array([network]), labels[network], options[network, rank])
-        for network, rank in np.argwhere(prices < -_TOLERANCE)
+        for network, rank in np.argwhere((prices < 0) | (alone[:, None] & (options != NOWHERE)))
     ]
-    for (first, second), merged in zip(pairs, costs[len(clusters) :], strict=True):
-        if (cost := merged - costs[first] - costs[second]) < -_TOLERANCE:
-            changes.append(Change(cost, clusters[second], second, first))
-    return Costed(labels, costs[: len(clusters)]), sorted(changes, key=lambda change: change.cost)
+    return Costed(labels, costs[:-1]), changes
 
 
-def _apply(labels: Indices, changes: list[Change], max_clusters: int, apart: bool) -> Indices:
-    result, n_clusters, closed = labels.copy(), int(labels.max()) + 1, set()
-    for _, networks, source, target in changes:
-        if target == NOWHERE and n_clusters == max_clusters:
-            continue
-        if source in closed or target in closed or (result[networks] != source).any():
-            continue
-        if target == NOWHERE:
-            target, n_clusters = n_clusters, n_clusters + 1
-        result[networks] = target
-        if apart or not (result == source).any():
-            closed |= {source, target}
-    return result
+def _afford(
+    changes: list[Change], clusters: list[Indices], budget: int
+) -> tuple[list[Change], list[Indices]]:
+    """The closest calls among moves of several networks, and the two clusters that each would leave."""
+    afforded, outcomes = [], []
+    for change in sorted(changes, key=lambda change: change.cost / len(change.networks)):
+        if len(change.networks) > 1 and budget > 0:
+            joined = change.networks[:0] if change.target == NOWHERE else clusters[change.target]
+            outcomes += [
+                np.setdiff1d(clusters[change.source], change.networks),
+                np.append(joined, change.networks),
+            ]
+            afforded.append(change)
+            budget -= len(joined) + len(clusters[change.source])
+    return afforded, outcomes
 
 
 def _cross(first: Costed, second: Costed) -> Costed:
@@ -132,10 +132,6 @@ def _cross(first: Costed, second: Costed) -> Costed:
             break
         regions = of_first[first.labels]
     gains = np.bincount(of_first, first.costs) - np.bincount(of_second, second.costs)
-    chosen = np.where(gains[regions] > _TOLERANCE, len(first.costs) + second.labels, first.labels)
+    chosen = np.where(gains[regions] > TOLERANCE, len(first.costs) + second.labels, first.labels)
     clusters, labels = np.unique(chosen, return_inverse=True)
     return Costed(labels, np.append(first.costs, second.costs)[clusters])
-
-
-def _members(labels: Indices) -> list[Indices]:
-    return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])

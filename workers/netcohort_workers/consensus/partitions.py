@@ -13,6 +13,11 @@ def relabel_by_size(labels: ArrayLike) -> Indices:
     return np.argsort(np.lexsort((firsts, -sizes)))[codes]
 
 
+def members_of(labels: Indices) -> list[Indices]:
+    """For each label from 0 to the largest, the ascending positions that have it."""
+    return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
+
+
 def x_log_x(counts: ArrayLike) -> Floats:
     """x log₂ x, which is 0 at 0."""
     return np.asarray(counts) * np.log2(np.maximum(counts, 1))

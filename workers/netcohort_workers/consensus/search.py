@@ -15,8 +15,10 @@ from netcohort_workers.consensus.finish import polish, recombine
 from netcohort_workers.consensus.partitions import Indices, relabel_by_size
 
 _SMALL_SAMPLES, _SMALL_SAMPLE_DRAWS = 4, 96
-_RANDOM_STARTS = 2
-_SETS_VISITED_PER_NETWORK = {"explore": 1200, "refine": 4000}
+_MOST_SMALL_SAMPLES, _FEW_LABELS = 12, 2**21
+"""Where the finish is cheap, the time goes to further samples for as long as they disagree."""
+_RANDOM_STARTS, _ROUNDS_WHILE_EXPLORING = 2, 3
+_SETS_VISITED_PER_NETWORK = {"explore": 600, "refine": 2000}
 _MOST_MOVES_PER_NETWORK, _FEWEST_NETWORKS_BUDGETED = 30, 40
 
 
@@ -46,14 +48,17 @@ def search_vi(draws: Draws, max_clusters: int | None = None, seed: int = 0) -> E
 
     # One cluster is often a narrow optimum that no local move leads to, so it always stands as a candidate.
     found = [np.zeros(n_networks, np.int64)]
-    for index in range(_SMALL_SAMPLES):
+    for index in range(_MOST_SMALL_SAMPLES if n_draws * n_networks <= _FEW_LABELS else _SMALL_SAMPLES):
+        if index >= _SMALL_SAMPLES and all(np.array_equal(found[-1], other) for other in found[-3:]):
+            break
         rows = index * _SMALL_SAMPLE_DRAWS + np.arange(min(_SMALL_SAMPLE_DRAWS, len(sample)))
-        found += _explore(sample[rows % len(sample)], found[-1], cap, rng)
+        found.append(_explore(sample[rows % len(sample)], found[-1], cap, rng))
 
     climber = Climber(sample, cap, rng)
     climber.start_from(recombine(sample, found, cap).labels)
     climber.descend()
-    climber.shake(_budget(climber, "refine"))
+    if climber.shake(_budget(climber, "refine")):
+        climber.descend()
     if n_draws == len(sample):
         best = recombine(sample, [climber.labels], cap)
     else:
@@ -66,7 +71,7 @@ def search_vi(draws: Draws, max_clusters: int | None = None, seed: int = 0) -> E
     )
 
 
-def _explore(sample: Chunk, earlier: Indices, max_clusters: int, rng: np.random.Generator) -> list[Indices]:
+def _explore(sample: Chunk, earlier: Indices, max_clusters: int, rng: np.random.Generator) -> Indices:
     """The best that several starts lead to, after destroy-and-rebuild moves."""
     climber = Climber(sample, max_clusters, rng)
     reached = []
@@ -75,12 +80,12 @@ def _explore(sample: Chunk, earlier: Indices, max_clusters: int, rng: np.random.
             climber.start_at_random()
         else:
             climber.start_from(start)
-        climber.descend()
+        climber.descend(rounds=0)
         reached.append(climber.labels.copy())
     climber.start_from(recombine(sample, reached, max_clusters).labels)
-    climber.descend()
+    climber.descend(_ROUNDS_WHILE_EXPLORING)
     climber.shake(_budget(climber, "explore"))
-    return [climber.labels]
+    return relabel_by_size(climber.labels)
 
 
 def _budget(climber: Climber, stage: str) -> int:

@@ -12,16 +12,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netcohort_workers.compiled.jit import kernel, step
-from netcohort_workers.consensus.comparison import Groups, increments
+from netcohort_workers.consensus.comparison import increments
 from netcohort_workers.consensus.draws import Chunk
-from netcohort_workers.consensus.partitions import Floats, Indices, x_log_x
+from netcohort_workers.consensus.partitions import Floats, Indices
 
 NOWHERE, BEST, BEST_EXISTING, STAY = -1, -2, -3, -4
 """Targets of a move besides a cluster."""
-TOLERANCE = 1e-9
+TOLERANCE = 1e-7
 """Changes in cost below this are rounding."""
 
-_ONE, _TWO = np.uint64(1), np.uint64(2)
+ONE, TWO = np.uint64(1), np.uint64(2)
+"""Unsigned, so that indexing needs no test for negative numbers."""
 
 
 class Table(NamedTuple):
@@ -101,10 +102,10 @@ def _price(table: Table, network: int) -> None:
     for entry in range(table.starts[network], table.starts[network + 1]):
         record = np.uint64(table.records[entry])
         weight, cell = float(cells[record]), record
-        for _ in range(cells[record + _ONE]):
-            cell += _TWO
+        for _ in range(cells[record + ONE]):
+            cell += TWO
             cluster = cells[cell]
-            prices[cluster] += weight * table.steps[cells[cell + _ONE] - np.uint64(cluster == own)]
+            prices[cluster] += weight * table.steps[cells[cell + ONE] - np.uint64(cluster == own)]
     for cluster in range(len(prices)):
         prices[cluster] = table.steps[table.sizes[cluster] - (cluster == own)] - table.scale * prices[cluster]
 
@@ -135,16 +136,16 @@ def _leave(table: Table, network: int, cluster: int) -> float:
     cells, shared = table.cells, 0.0
     for entry in range(table.starts[network], table.starts[network + 1]):
         record = np.uint64(table.records[entry])
-        cell = record + _TWO
+        cell = record + TWO
         while cells[cell] != cluster:
-            cell += _TWO
-        count = cells[cell + _ONE] - _ONE
-        cells[cell + _ONE] = count
+            cell += TWO
+        count = cells[cell + ONE] - ONE
+        cells[cell + ONE] = count
         shared += cells[record] * table.steps[count]
         if count == 0:
-            last = record + _TWO * cells[record + _ONE]
-            cells[cell], cells[cell + _ONE] = cells[last], cells[last + _ONE]
-            cells[record + _ONE] -= 1
+            last = record + TWO * cells[record + ONE]
+            cells[cell], cells[cell + ONE] = cells[last], cells[last + ONE]
+            cells[record + ONE] -= 1
     table.sizes[cluster] -= 1
     return table.scale * shared - table.steps[table.sizes[cluster]]
 
@@ -154,55 +155,13 @@ def _join(table: Table, network: int, cluster: int) -> float:
     cells, shared = table.cells, 0.0
     for entry in range(table.starts[network], table.starts[network + 1]):
         record = np.uint64(table.records[entry])
-        cell, last = record + _TWO, record + _TWO * cells[record + _ONE]
+        cell, last = record + TWO, record + TWO * cells[record + ONE]
         while cell <= last and cells[cell] != cluster:
-            cell += _TWO
+            cell += TWO
         if cell > last:
-            cells[cell], cells[cell + _ONE] = cluster, 0
-            cells[record + _ONE] += 1
-        shared += cells[record] * table.steps[cells[cell + _ONE]]
-        cells[cell + _ONE] += 1
+            cells[cell], cells[cell + ONE] = cluster, 0
+            cells[record + ONE] += 1
+        shared += cells[record] * table.steps[cells[cell + ONE]]
+        cells[cell + ONE] += 1
     table.sizes[cluster] += 1
     return table.steps[table.sizes[cluster] - 1] - table.scale * shared
-
-
-def best_merges(table: Table) -> tuple[Indices, Floats]:
-    """Each cluster's cheapest partner and the change in cost of merging; infinite where there is none."""
-    n_clusters = len(table.sizes)
-    partners, changes = np.full(n_clusters, NOWHERE), np.full(n_clusters, np.inf)
-    clusters, logs = Groups.from_labels(table.labels, n_clusters), x_log_x(np.arange(len(table.labels) + 1))
-    _price_merges(table, clusters, logs, np.zeros(len(table.cells), np.uint32), partners, changes)
-    return partners, changes
-
-
-@kernel
-def _price_merges(
-    table: Table, clusters: Groups, logs: Floats, seen: NDArray[np.uint32], partners: Indices, changes: Floats
-) -> None:
-    cells, prices, sizes = table.cells, table.prices, table.sizes
-    for cluster in range(len(sizes)):
-        if sizes[cluster] == 0:
-            continue
-        for other in range(len(sizes)):
-            prices[other] = 0.0
-        for place in range(clusters.starts[cluster], clusters.starts[cluster + 1]):
-            network = clusters.members[place]
-            for entry in range(table.starts[network], table.starts[network + _ONE]):
-                record = np.uint64(table.records[entry])
-                if seen[record] == cluster + 1:
-                    continue
-                seen[record], cell = cluster + 1, record + _TWO
-                while cells[cell] != cluster:
-                    cell += _TWO
-                own, cell = cells[cell + _ONE], record
-                for _ in range(cells[record + _ONE]):
-                    cell += _TWO
-                    if cells[cell] != cluster:
-                        count = cells[cell + _ONE]
-                        prices[cells[cell]] += cells[record] * (logs[own + count] - logs[own] - logs[count])
-        for other in range(len(sizes)):
-            if other != cluster and sizes[other] > 0:
-                change = logs[sizes[cluster] + sizes[other]] - logs[sizes[cluster]] - logs[sizes[other]]
-                change -= table.scale * prices[other]
-                if change < changes[cluster]:
-                    partners[cluster], changes[cluster] = other, change

@@ -10,19 +10,29 @@ from netcohort_workers.model.tree import average_linkage
 
 Counts = NDArray[np.uint32]
 
+_DRAWS_AT_ONCE, _DRAWS_IN_VECTORS, _NETWORKS_IN_CACHE = 1024, 128, 12
+
 
 def count_together(draws: Draws) -> Counts:
     """Networks × networks counts, which add up over blocks and chains. The diagonal counts the draws."""
     counts = None
-    for chunk in chunks(draws):
-        if counts is None:
-            counts = np.zeros((chunk.shape[1],) * 2, np.uint32)
-        if chunk.shape[1] > 2**16:
+    for chunk in chunks(draws, rows_at_once=_DRAWS_AT_ONCE):
+        n_draws, n_networks = chunk.shape
+        if n_networks > 2**16:
             raise ValueError("a co-clustering matrix holds at most 65,536 networks")
-        # A chunk has few enough draws for 16-bit sums, which take half the vector instructions.
-        for start in range(0, len(chunk), 2**15):
-            _count_equal(chunk[start : start + 2**15].T.astype(np.uint16, order="C"), counts)
+        if counts is None:
+            counts = np.zeros((n_networks, n_networks), np.uint32)
+        histories = np.zeros((n_networks, n_draws + -n_draws % _DRAWS_IN_VECTORS), np.uint16)
+        histories[:, :n_draws] = chunk.T
+        _add_equal(histories, n_draws, counts)
     assert counts is not None
+    return np.maximum(counts, counts.T)
+
+
+def count_equal(histories: NDArray[np.uint16]) -> Counts:
+    """The same counts from networks × a few draws."""
+    counts = np.zeros((len(histories),) * 2, np.uint32)
+    _add_equal(histories, histories.shape[1], counts)
     return np.maximum(counts, counts.T)
 
 
@@ -36,10 +46,12 @@ def coclustering_tree(coclustering: ArrayLike) -> Indices:
 
 
 @kernel
-def _count_equal(histories: NDArray[np.uint16], counts: Counts) -> None:
-    for network in range(len(histories)):
-        for other in range(network + 1):
-            equal = np.uint16(0)
-            for draw in range(histories.shape[1]):
-                equal = np.uint16(equal + (histories[network, draw] == histories[other, draw]))
-            counts[network, other] += equal
+def _add_equal(histories: NDArray[np.uint16], n_draws: int, counts: Counts) -> None:
+    """Fills the lower triangle. Sums are of 16 bits, for wide vectors; padding never differs."""
+    for first in range(0, len(histories), _NETWORKS_IN_CACHE):
+        for network in range(first, len(histories)):
+            for other in range(first, min(first + _NETWORKS_IN_CACHE, network + 1)):
+                differing = np.uint16(0)
+                for draw in range(histories.shape[1]):
+                    differing = np.uint16(differing + (histories[network, draw] != histories[other, draw]))
+                counts[network, other] += n_draws - differing
