@@ -36,7 +36,11 @@ def command(
     from netcohort.runner.result import print_result
     from netcohort.store.output import REPORT
 
-    run = execute(settings, overwrite=overwrite, connect=partial(open_client, cluster, scheduler))
+    try:
+        run = execute(settings, overwrite=overwrite, connect=partial(open_client, cluster, scheduler))
+    except KeyboardInterrupt:
+        typer.echo("Interrupted. What was complete is kept, and the same command goes on from it.", err=True)
+        raise
     print_result(run)
     if settings.report:
         if not run.folder.exists(REPORT):

@@ -56,8 +56,8 @@ def compute(plans: Sequence[Plan], client: Client, progress: Progress, started: 
             plan.config, plan.population, results[graph.conclusion], results[graph.diagnostics], plan.seconds
         )
         progress.check_locks()
-        if "summary" in plan.attributes and not plan.replaces:
-            plan.output.folder.remove([CLUSTERS, SUMMARY])  # They are made again from the repaired store.
+        if not plan.replaces:
+            plan.output.folder.remove([CLUSTERS, SUMMARY])  # Any from before a repair are made again.
         plan.store.write_root({**plan.attributes, "summary": summary})
 
 
@@ -128,13 +128,20 @@ def _next_ended(ended: "queue.SimpleQueue[Future]", client: Client, progress: Pr
             return ended.get(timeout=1)
         if client.status != "running":
             raise ConnectionError
-        if client.scheduler_info(n_workers=1).get("workers"):
+        if _has_workers(client):
             workerless_since, told = None, False
             continue
         workerless_since = workerless_since or time.monotonic()
         if not told and time.monotonic() - workerless_since > _WORKERLESS_SECONDS:
             progress.say("The Dask cluster has no worker left; the run goes on when one joins")
             told = True
+
+
+def _has_workers(client: Client) -> bool:
+    """`scheduler_info` would wait long for a scheduler that has just died."""
+    with suppress(OSError):
+        return bool(client.sync(client.scheduler.identity, n_workers=1, callback_timeout=2)["workers"])
+    return True
 
 
 def _explained(error: Exception, client: Client) -> Exception:

@@ -1,6 +1,7 @@
 """What a run has left to do in its output folder. Planning needs no Dask cluster."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -49,14 +50,7 @@ def survey(output: Output, config: RunConfig, overwrite: bool) -> dict[str, Any]
     output.finish_replacement()
     output.check_free([STORE, CLUSTERS, SUMMARY, *([REPORT] if config.report else [])])
     stored = _attributes(output.store)
-    if overwrite:
-        return stored
-    if stored is None and output.holds_a_run():
-        raise NetcohortError(
-            f"the root of {output.store.folder.url} is missing or damaged, so there is no telling which "
-            "run it holds; use --overwrite to replace it"
-        )
-    if stored is not None:
+    if stored is not None and not overwrite:
         _refuse(output, config_differences(stored, config))
     return stored
 
@@ -68,7 +62,7 @@ def make_plan(
     stored: dict[str, Any] | None,
     overwrite: bool,
 ) -> Plan:
-    """`stored` is what `survey` found. Nothing is written."""
+    """`stored` is what `survey` found."""
     if population.n_networks < 2:
         raise InputError(f"clustering needs at least two networks, and there is {population.n_networks}")
     fingerprint = population.fingerprints()
@@ -77,6 +71,8 @@ def make_plan(
         return config_differences(attributes, config) + input_differences(attributes, population, fingerprint)
 
     store = output.store
+    if stored is None and output.holds_a_run() and not overwrite:
+        stored = _recover_root(store, new_attributes(config, population, fingerprint))
     if stored is not None and not overwrite:
         _refuse(output, changes(stored))
     elif output.holds_a_run() and (stored is None or "summary" in stored or changes(stored)):
@@ -92,6 +88,18 @@ def _attributes(store: Store) -> dict[str, Any] | None:
         return store.attributes()
     except DamagedStore:
         return None
+
+
+def _recover_root(store: Store, attributes: dict[str, Any]) -> dict[str, Any]:
+    """Give a store its root back, if its chains are known to be of this very run."""
+    with suppress(DamagedStore):
+        if Posterior.open(store).run_id == attributes["run_id"]:
+            store.write_root(attributes)
+            return attributes
+    raise NetcohortError(
+        f"the root of {store.folder.url} is missing or damaged, and the rest is not of this config and "
+        "input; use --overwrite to replace it, or choose another output"
+    )
 
 
 def _refuse(output: Output, changes: list[str]) -> None:

@@ -46,7 +46,7 @@ class Store:
             return None
         attributes = _read_document(self.folder).get("attributes", {})
         version = attributes.get("format_version", FORMAT_VERSION)
-        if "config" in attributes and version != FORMAT_VERSION:
+        if version != FORMAT_VERSION:
             writer = attributes.get("versions", {}).get("netcohort", "of a later release")
             raise NetcohortError(
                 f"{self.folder.url} has format_version {version}, from netcohort {writer}, and netcohort "

@@ -8,7 +8,7 @@ from typing import Any
 from netcohort.errors import InputError
 from netcohort.store.arrays import DamagedStore
 from netcohort.store.folder import Folder, unfinished_target
-from netcohort.store.hierarchy import Store
+from netcohort.store.hierarchy import METADATA, Store
 
 STORE = "run.zarr"
 CLUSTERS, SUMMARY, REPORT = "clusters.csv", "summary.json", "report.html"
@@ -49,13 +49,15 @@ class Output:
             attributes = {}
         if attributes:
             return "format_version" in attributes and "config" in attributes
-        return self._is_claimed(STORE) and bool(self.store.own_files())
+        return self._is_claimed(STORE) and not all(map(unfinished_target, self.store.own_files()))
 
     def check_free(self, names: Iterable[str]) -> None:
         """Refuse to go on if any of these would replace a file that netcohort did not write."""
         for name in names:
             if name == STORE:
-                foreign = not self.holds_a_run() and bool(self.store.folder.files())
+                foreign = not self.holds_a_run() and not all(
+                    map(unfinished_target, self.store.folder.files())
+                )
             else:
                 foreign = self.folder.exists(name) and not self._is_claimed(name)
                 # A copy of a result may lack the hidden working folder.
@@ -99,7 +101,7 @@ class Output:
         self.folder.remove([*leftovers, *(f"{_CHECKPOINTS}/{name}" for name in self.checkpoints.files())])
 
     def commit_replacement(self) -> None:
-        self.folder.write(_COMMITTED, b"")
+        self.folder.write(_COMMITTED, b"The replacement is complete and is being copied to run.zarr.\n")
         self.finish_replacement()
 
     def finish_replacement(self) -> None:
@@ -107,16 +109,17 @@ class Output:
 
         Object stores cannot rename a folder, and a rename would carry off others' files inside it.
         """
-        if not self.folder.exists(_COMMITTED):
-            return
-        self.discard_derived_files()
-        self.discard(self.store)
-        for name in reversed(self.replacement.own_files()):
-            data = self.replacement.folder.read(name)
-            if data is not None and not unfinished_target(name):
-                self.store.folder.write(name, data)
-        self.folder.remove([_COMMITTED])
-        self.discard(self.replacement)
+        if self.folder.exists(_COMMITTED):
+            self.discard_derived_files()
+            self.discard(self.store)
+            for name in reversed(self.replacement.own_files()):
+                data = self.replacement.folder.read(name)
+                if data is not None and not unfinished_target(name):
+                    self.store.folder.write(name, data)
+            self.folder.remove([_COMMITTED])
+        root = self.replacement.folder.read(METADATA)
+        if root is None or root == self.store.folder.read(METADATA):
+            self.discard(self.replacement)
 
     def _claim(self, name: str) -> None:
         if not self._is_claimed(name):

@@ -52,7 +52,6 @@ class StoredRun:
 
     def __init__(self, output: Output, store: Store, attributes: dict[str, Any]) -> None:
         self._output, self._store = output, store
-        self._groups: dict[str, Group] = {}
         self.folder = output.folder
         self.output = output.folder.url
         self.attributes = attributes
@@ -83,7 +82,7 @@ class StoredRun:
 
     @cached_property
     def population(self) -> Population:
-        return read_population(self._store)
+        return read_population(self._unchanged_store())
 
     @cached_property
     def prior(self) -> "Prior":
@@ -136,7 +135,7 @@ class StoredRun:
         return self._group("posterior")[name].read((range(self.n_blocks)[block],))
 
     def block(self, block: int) -> "Block":
-        return next(read_blocks(self._store, [range(self.n_blocks)[block]]))
+        return next(read_blocks(self._unchanged_store(), [range(self.n_blocks)[block]]))
 
     def has(self, path: str) -> bool:
         group, _, variable = path.partition("/")
@@ -160,9 +159,16 @@ class StoredRun:
 
     def write_file(self, name: str, data: bytes | str) -> str:
         """Write a file into the output folder, all or nothing, and return its path or URL."""
+        self._unchanged_store()
         return self._output.write_file(name, data.encode() if isinstance(data, str) else data)
 
     def _group(self, name: str) -> Group:
-        if name not in self._groups:
-            self._groups[name] = self._store.group(name)
-        return self._groups[name]
+        return self._unchanged_store().group(name)
+
+    def _unchanged_store(self) -> Store:
+        """Reading is lazy, so it must not pass off a later run's arrays as this one's."""
+        if Posterior.open(self._store).run_id != self.attributes["run_id"]:
+            raise NetcohortError(
+                f"the run in {self.output} was overwritten since it was opened; open it again"
+            )
+        return self._store
