@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
@@ -53,10 +53,12 @@ def preflight(client: Client, output: str | os.PathLike[str] | None) -> Iterator
         store = None if output is None else stack.enter_context(_probe(str(output)))
         check = worker_check.WorkerCheck(f"netcohort-check-{uuid.uuid4().hex}", __version__, store)
         try:
+            compare_environments(client.get_versions())
             if problem := client.run_on_scheduler(worker_check.version_problem, __version__):
                 raise NetcohortError(f"the scheduler at {client.scheduler.address} {problem}")
             client.register_plugin(ProgressBoard())
-            problems = client.run(worker_check.run_check, check)
+            # A worker that dies just now is no reason to stop.
+            problems = client.run(check.problem, on_error="ignore")
             _refuse({worker: problem for worker, problem in problems.items() if problem})
             check.checked.update(problems)
             stack.enter_context(following(client, on_refusal, check.name))
@@ -71,6 +73,25 @@ def preflight(client: Client, output: str | os.PathLike[str] | None) -> Iterator
             ) from None
         admitted = True
         yield
+
+
+def compare_environments(versions: Mapping[str, Any]) -> None:
+    """`versions` is from `Client.get_versions`. Pickled functions do not run on another minor Python."""
+    ours = versions["client"]["packages"]
+    parties = {"the scheduler": versions["scheduler"]}
+    parties |= {f"the worker at {address}": found for address, found in versions["workers"].items()}
+    others = {}
+    for party, found in parties.items():
+        theirs = found["packages"]
+        python, our_python = (".".join(side["python"].split(".")[:2]) for side in (theirs, ours))
+        if python != our_python:
+            raise NetcohortError(
+                f"{party} has Python {python} and this client has {our_python}; use one environment for all"
+            )
+        if theirs["distributed"] != ours["distributed"]:
+            others[theirs["distributed"]] = party
+    for version, party in others.items():
+        notify(f"warning: {party} has Dask {version} and this client has {ours['distributed']}")
 
 
 @contextmanager

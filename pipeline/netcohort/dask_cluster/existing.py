@@ -1,5 +1,6 @@
 """Connecting to a scheduler that somebody else has started."""
 
+import asyncio
 import json
 import re
 import socket
@@ -10,7 +11,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from distributed import Client, Security
+from distributed.comm import connect
 from distributed.comm.addressing import get_address_host_port
+from distributed.utils import LoopRunner
 from distributed.versions import VersionMismatchWarning
 
 from netcohort.dask_cluster.settings import ClusterSettings, ExistingScheduler
@@ -27,6 +30,7 @@ def existing_client(settings: ExistingScheduler) -> Iterator[Client]:
     security = security_for(settings.tls) or Security()
     address = _full_address(settings.address or _read_scheduler_file(settings), security)
     try:
+        LoopRunner().run_sync(_shake_hands, address, security, settings.timeout)
         with warnings.catch_warnings():
             # The table is about Dask's own dependencies, and often harmless; `preflight` checks what matters.
             warnings.simplefilter("ignore", VersionMismatchWarning)
@@ -50,6 +54,13 @@ def running_instance(settings: ClusterSettings) -> ExistingScheduler | None:
     except (OSError, ValueError, KeyError, TypeError):
         return None
     return ExistingScheduler(address=address, tls=settings.tls)
+
+
+async def _shake_hands(address: str, security: Security, seconds: float) -> None:
+    """A client's own timeout ends once it is connected, and a hung scheduler still accepts connections."""
+    arguments = security.get_connection_args("client")
+    comm = await asyncio.wait_for(connect(address, timeout=seconds, **arguments), seconds)
+    await comm.close()
 
 
 def _address_in(scheduler_file: str) -> str:

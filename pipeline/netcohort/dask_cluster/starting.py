@@ -40,7 +40,8 @@ def started_client(settings: LocalProcesses | JobQueue) -> Iterator[Client]:
         except RuntimeError as error:
             raise NetcohortError(
                 f"cannot start the Dask cluster ({error.__cause__ or error}); check that `host` or "
-                "`interface` belongs to this machine, that `port` is free and that `scheduler_file` can be written"
+                "`interface` belongs to this machine, that `port` is free "
+                "and that `scheduler_file` can be written"
             ) from None
         if settings.scheduler_file:
             stack.callback(Path(settings.scheduler_file).unlink, missing_ok=True)

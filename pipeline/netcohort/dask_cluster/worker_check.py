@@ -65,7 +65,3 @@ class WorkerCheck(WorkerPlugin):
             address=worker.address, expected=True, close=False, stimulus_id=self.name
         )
         await worker.close(reason=f"netcohort: this worker {problem}", executor_wait=False)
-
-
-async def run_check(check: WorkerCheck) -> str | None:
-    return await check.problem()

@@ -96,8 +96,8 @@ def recommend(rows: Sequence[SizeResult]) -> tuple[Size, str, list[str]]:
     good = [row for ari, row in scored if ari >= highest - TOLERANCE]
     chosen = good[0]
     reason = (
-        f"It is the smallest size whose ARI with the known labels ({chosen.ari:.3f}) is within {TOLERANCE} of the "
-        f"best ({highest:.3f})."
+        f"It is the smallest size whose ARI with the known labels ({chosen.ari:.3f}) is within "
+        f"{TOLERANCE} of the best ({highest:.3f})."
     )
     doubts = []
     if highest < POOR_ARI:
