@@ -7,7 +7,7 @@ import io
 import lzma
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from os import PathLike
 from typing import IO, Any
 
@@ -27,6 +27,10 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
+}
+# Only the bytes that are not UTF-8 are replaced, since a file edited on two systems may mix the two.
+_AS_WINDOWS_1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "backslashreplace") for byte in range(128, 256)
 }
 
 
@@ -74,6 +78,10 @@ def read_blocks(
                 if not block.isascii():
                     block = _decode_legacy(block, encoding, on_guess).replace("\ufeff", "")
                 yield block.removesuffix("\x1a")
+        except EOFError:
+            raise InputError(
+                f"{path}, line {_lines_before_the_cut(path) + 1}: the file is truncated here; copy it again"
+            ) from None
         except UnicodeError as error:
             raise InputError(
                 f"{path}: the text is truncated or damaged ({error}); save it as UTF-8"
@@ -83,6 +91,14 @@ def read_blocks(
 def read_text(path: str | PathLike[str], encoding: str | None = None) -> str:
     """A whole text file; see `read_blocks`."""
     return "".join(read_blocks(path, encoding))
+
+
+def _lines_before_the_cut(path: str | PathLike[str]) -> int:
+    lines = 0
+    with open_bytes(path) as content, suppress(EOFError):
+        for _ in content:
+            lines += 1
+    return lines
 
 
 def _marked_encoding(start: bytes) -> str:
@@ -100,10 +116,9 @@ def _decode_legacy(block: str, encoding: str | None, on_guess: Callable[[], None
     try:
         block.encode()
     except UnicodeEncodeError:
-        original = block.encode(errors="surrogateescape")
         if encoding:
-            return original.decode(encoding)
+            return block.encode(errors="surrogateescape").decode(encoding)
         if on_guess:
             on_guess()
-        return original.decode("cp1252", "backslashreplace")
+        return block.translate(_AS_WINDOWS_1252)
     return block

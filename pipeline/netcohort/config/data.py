@@ -12,12 +12,16 @@ Text = Annotated[str, Field(min_length=1)]
 class ColumnsConfig(Section):
     """Column names, for tables whose headers are not the usual ones."""
 
-    network: Text | None = None
+    network: Text | Annotated[tuple[Text, ...], Field(min_length=1)] | None = None
     source: Text | None = None
     target: Text | None = None
     weight: Text | None = None
     node: Text | None = None
     label: Text | None = None
+
+    @property
+    def network_columns(self) -> tuple[str, ...]:
+        return (self.network,) if isinstance(self.network, str) else self.network or ()
 
 
 class DataConfig(Section):

@@ -84,7 +84,7 @@ def _describe(model: type[BaseModel], keys: Keys, errors: list[ErrorDetails]) ->
         for error in errors
     ]
     problem = f"should be {' or '.join(wanted)}, but is {shown}".replace("a boolean", "true or false")
-    problem = problem.replace("be have", "have")
+    problem = problem.replace("be have", "have").replace("a integer", "an integer")
     choices = re.findall(r"'([^']+)'", " ".join(wanted))
     if isinstance(value, str) and (close := get_close_matches(value.lower(), choices, 1)):
         return f"{problem}; did you mean {close[0]}?"
@@ -100,10 +100,10 @@ def _unknown_key(model: type[BaseModel], keys: Keys) -> str:
     elsewhere = {path.rpartition(".")[2]: path for path in reversed(list(_paths(model)))}
     if typed not in siblings and typed in elsewhere:
         return f"unknown key here; did you mean {elsewhere[typed]}?"
+    if "." in typed and typed in _paths(model):
+        return f"unknown key; write {typed.rpartition('.')[2]} indented under `{typed.rpartition('.')[0]}:`"
     if close := get_close_matches(typed, siblings, 1):
         return f"unknown key; did you mean {parent}{close[0]}?"
-    if typed in elsewhere.values():
-        return f"unknown key; write {typed.rpartition('.')[2]} indented under `{typed.rpartition('.')[0]}:`"
     if close := get_close_matches(typed, elsewhere, 1, 0.75):
         return f"unknown key; did you mean {elsewhere[close[0]]}?"
     return f"unknown key; the keys here are {', '.join(siblings)}"

@@ -20,12 +20,13 @@ from netcohort.reading.cautions import density_warnings, network_notes
 from netcohort.reading.collection import read_networks
 from netcohort.reading.edges.network import LocalNetwork, pair_space
 from netcohort.reading.labels import read_labels
+from netcohort.reading.names import lookalike_warnings
 from netcohort.reading.nodes.atlas import read_atlas, with_atlas_coordinates
 from netcohort.reading.nodes.inferred import infer_nodes
 from netcohort.reading.nodes.node_set import NodeSet
 from netcohort.reading.nodes.node_table import read_node_table
 from netcohort.reading.nodes.placement import place_networks
-from netcohort.reading.sources import extension, find_files
+from netcohort.reading.sources import extension, find_files, unread_subfolders
 from netcohort_workers.pairs import PairSpace
 
 if TYPE_CHECKING:
@@ -64,9 +65,9 @@ def understand(config: RunConfig, client: "Client | None" = None) -> Understood:
         )
     nodes = nodes or infer_nodes(networks, data)
     population = build_population(networks, nodes, data)
-    if data.labels:
-        labels, warnings = read_labels(data.labels, population.networks, data)
-        population = replace(population, labels=labels, warnings=(*population.warnings, *warnings))
+    labels, warnings = read_labels(data.labels, population.networks, data) if data.labels else (None, [])
+    warnings += unread_subfolders(data.networks, files)
+    population = replace(population, labels=labels, warnings=(*population.warnings, *warnings))
     if config.model.prior_mode not in NAMED_PRIOR_MODES:
         population = replace(population, prior_mode=_read_prior_mode(config.model.prior_mode, nodes, data))
     return Understood(population, Counter(network.form for network in networks), nodes.origin)
@@ -81,7 +82,12 @@ def build_population(networks: list[LocalNetwork], nodes: NodeSet, data: DataCon
         )
     names = tuple(str(network.name) for network in networks)
     space = pair_space(len(nodes.names), data)
-    warnings = (*nodes.warnings, *network_notes(networks), *density_warnings(names, packed, space))
+    warnings = (
+        *nodes.warnings,
+        *lookalike_warnings(names, "networks"),
+        *network_notes(networks),
+        *density_warnings(names, packed, space),
+    )
     return Population(names, nodes.names, space, packed, nodes.coordinates, nodes.blocks, warnings=warnings)
 
 

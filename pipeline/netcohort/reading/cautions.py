@@ -1,5 +1,7 @@
 """Warnings about a population that was read without error."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -10,6 +12,8 @@ from netcohort_workers.pairs import PairSpace
 NEARLY_COMPLETE = 0.9
 NEARLY_EMPTY_DEGREE = 0.2
 
+_COMMENT_MARK = "a node's name starts with # or %, and lines that start so are comments; put it in quotes"
+
 
 def network_notes(networks: list[LocalNetwork]) -> list[str]:
     """Each distinct note once, with the places it applies to."""
@@ -17,7 +21,15 @@ def network_notes(networks: list[LocalNetwork]) -> list[str]:
     for network in networks:
         for note in network.notes:
             places.setdefault(note, {})[network.path or network.place] = None
+    for network in networks:
+        if network.is_text and not network.complete and _has_comment_mark(network.nodes):
+            places.setdefault(_COMMENT_MARK, {})[network.path or network.place] = None
     return [f"{some(found, 1)}: {note}" for note, found in places.items()]
+
+
+@lru_cache(maxsize=1)
+def _has_comment_mark(nodes: tuple[str, ...] | int) -> bool:
+    return isinstance(nodes, tuple) and any(name.startswith(("#", "%")) for name in nodes)
 
 
 def density_warnings(
@@ -33,8 +45,8 @@ def density_warnings(
         ]
     if 2 * counts.mean() / space.n_nodes < NEARLY_EMPTY_DEGREE:
         return [
-            f"the networks are nearly empty ({counts.mean():.1f} edges on average among {space.n_nodes:,} nodes); "
-            "lower data.threshold, or set data.density"
+            f"the networks are nearly empty ({counts.mean():.1f} edges on average among {space.n_nodes:,} "
+            "nodes); lower data.threshold, or set data.density"
         ]
     warnings = []
     for state, is_odd in (("no edges", counts == 0), ("every edge", counts == space.n_pairs)):

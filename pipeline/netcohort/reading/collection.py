@@ -44,8 +44,13 @@ def read_networks(
                 network.name = f"{file_name}/{network.name}"
             if network.name in networks:
                 raise InputError(
-                    f"{network.place}: the name {network.name!r} is also that of {networks[network.name].place}; "
-                    "rename one, or narrow data.networks with a glob such as *.csv"
+                    f"{network.place}: the name {network.name!r} is also that of "
+                    f"{networks[network.name].place}; "
+                    + (
+                        "rename one, or set data.format: edge-list if each file is one network"
+                        if reading.format == "long-table"
+                        else "rename one, or narrow data.networks with a glob such as *.csv"
+                    )
                 )
             networks[network.name] = network
     limits.check_networks(len(networks), data.networks)
@@ -73,7 +78,7 @@ def _read_on_workers(client: "Client", paths: list[str], data: DataConfig, alone
         client.submit(_read_batch, batch, data, alone, key=f"read-{token}-{index}")
         for index, batch in enumerate(batches)
     ]
-    readings = []
+    readings: list[Reading] = []
     try:
         for batch, result in zip(batches, client.gather(futures), strict=True):
             if isinstance(result, InputError):
@@ -107,7 +112,7 @@ def _batches(paths: list[str]) -> list[_Batch]:
 
 
 def _read_batch(batch: _Batch, data: DataConfig, alone: bool) -> list[Reading] | InputError | None:
-    """None from a worker that does not see the client's files. Bad input is a result, not a task's failure."""
+    """None from a worker that does not see the client's files. Bad input is a result, not a failure."""
     if [_stamp(path) for path in batch.paths] != batch.stamps:
         return None
     try:

@@ -15,5 +15,6 @@ def parsing(place: str, kind: str) -> Iterator[None]:
     except Exception as error:
         cause = (str(error) or type(error).__name__).splitlines()[0][:200]
         raise InputError(
-            f"{place}: cannot be read as {kind} ({cause}); if it is truncated or damaged, copy or save it again"
+            f"{place}: cannot be read as {kind} ({cause}); "
+            "if it is truncated or damaged, copy or save it again"
         ) from error

@@ -27,7 +27,7 @@ def graph_network(place: str, graph: Any, data: DataConfig, names: Any = None) -
     position = {node: index for index, node in enumerate(graph)}
     edges = list(graph.edges(data=True))
     if data.directed and not graph.is_directed():
-        edges += [(target, source, attributes) for source, target, attributes in edges]
+        edges += [(target, source, attributes) for source, target, attributes in edges if source != target]
     sources, targets = (np.array([position[edge[end]] for edge in edges], np.int64) for end in (0, 1))
     key = _weight_key(place, edges, data)
     with parsing(place, f"a graph with numbers in the edge attribute {key!r}"):
@@ -85,7 +85,7 @@ def read_graphml(path: str, data: DataConfig) -> list[LocalNetwork]:
 def read_matrix_market(path: str, data: DataConfig) -> LocalNetwork:
     import scipy.io
 
-    content = read_text(path).lstrip().encode()
+    content = read_text(path).replace("\xa0", " ").lstrip().encode()
     with parsing(path, "Matrix Market"):
         rows, columns, entries, *_ = scipy.io.mminfo(io.BytesIO(content))
         limits.check_nodes(max(rows, columns), f"{path}, the size line")

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from netcohort.config.data import DataConfig
 from netcohort.errors import InputError
-from netcohort.reading.names import some
+from netcohort.reading.names import lookalike_warnings, some
 from netcohort.reading.sources import file_stem
 from netcohort.reading.tables.cells import header_key
 from netcohort.reading.tables.keyed import KeyedTable, find_keyed, open_tables
@@ -22,9 +22,8 @@ def read_labels(
     path: str, networks: Sequence[str], data: DataConfig
 ) -> tuple[tuple[str | None, ...], list[str]]:
     """Each network's label, or None, and any warnings."""
-    wanted = _NAME_COLUMNS
-    if data.columns.network:
-        wanted = (header_key(data.columns.network), *wanted)  # type: ignore[assignment]
+    given = data.columns.network
+    wanted = (header_key(given), *_NAME_COLUMNS) if isinstance(given, str) else _NAME_COLUMNS
     table = find_keyed(open_tables(path, "labels", data), lambda keys: any(key in wanted for key in keys))
     if table is None:
         raise InputError(
@@ -33,7 +32,7 @@ def read_labels(
         )
     name_key = next(key for key in wanted if key in table.keys)
     names = table.column(name_key)
-    by_participant = name_key == "participantid"
+    by_participant = name_key in ("participantid", "subject", "subjectid")
     if by_participant and "sessionid" in table.keys:
         names = [f"{name}_{session}" for name, session in zip(names, table.column("sessionid"), strict=True)]
     known = _by_name(table, names, table.column(_label_key(table, name_key, data)))
@@ -48,11 +47,12 @@ def read_labels(
     ]
     if not any(match is not None for match in matches):
         raise InputError(
-            f"{table.table.at(table.header_line + 1)}: none of its names ({some(known) or 'there are none'}) is a "
-            f"network's ({some(networks)}); labels are matched by name, so spell them as `netcohort inspect` does"
+            f"{table.table.at(table.header_line + 1)}: none of its names ({some(known) or 'there are none'}) "
+            f"is a network's ({some(networks)}); "
+            "labels are matched by name, so spell them as `netcohort inspect` does"
         )
     labels = tuple(None if match is None or known[match] in _NO_LABEL else known[match] for match in matches)
-    warnings = table.warnings()
+    warnings = table.warnings() + lookalike_warnings(filter(None, labels), "labels")
     if unlabelled := [name for name, label in zip(networks, labels, strict=True) if label is None]:
         warnings.append(f"{path} has no label for {some(unlabelled)}; scores leave out such networks")
     return labels, warnings

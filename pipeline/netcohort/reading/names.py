@@ -12,7 +12,9 @@ _DIGITS = re.compile(r"([0-9]{1,100})")
 def clean_name(name: object) -> str:
     """A name without surrounding space, its accents composed (macOS file names have them decomposed)."""
     text = (name.decode(errors="replace") if isinstance(name, bytes) else str(name)).strip()
-    return text if text.isascii() else unicodedata.normalize("NFC", text)
+    if text.isascii():
+        return text
+    return unicodedata.normalize("NFC", text).replace("\xa0", " ").encode(errors="backslashreplace").decode()
 
 
 def natural_key(name: str) -> tuple[list[str | int], str]:
@@ -34,3 +36,15 @@ def some(names: Collection[object], most: int = 3) -> str:
     """The first few of many things, for a message."""
     shown = ", ".join(str(name) for name in islice(names, most))
     return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
+
+
+def lookalike_warnings(names: Iterable[str], things: str) -> list[str]:
+    """A warning if two names differ only as retyping makes them differ. They are still two names."""
+    seen: dict[str, str] = {}
+    for name in names:
+        loose = " ".join(unicodedata.normalize("NFKC", name).casefold().rstrip(".").split())
+        if seen.setdefault(loose, name) != name:
+            return [
+                f"{seen[loose]!r} and {name!r} were read as two {things}; spell them alike if they are one"
+            ]
+    return []

@@ -91,7 +91,7 @@ def _network(place: str, item: Any, data: DataConfig) -> LocalNetwork:
             for axis in axes
         )
     try:
-        values = item.astype(float).filled(np.nan) if np.ma.isMaskedArray(item) else np.asarray(item)
+        values = np.ma.filled(item.astype(float), np.nan) if np.ma.isMaskedArray(item) else np.asarray(item)
     except ValueError:
         raise InputError(f"{place}: its rows differ in length; {_EXPECTED}") from None
     if values.ndim != 2 or values.shape[0] != values.shape[1]:

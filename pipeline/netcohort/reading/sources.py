@@ -14,14 +14,19 @@ from netcohort.reading.names import clean_name, natural_key
 
 _COMPRESSED = re.compile(r"\.(gz|bz2|xz)$", re.IGNORECASE)
 _DATA_EXTENSIONS = re.compile(
-    r"(\.(csv|tsv|ssv|txt|tab|dat|edges?|edgelist|el|ncol|1d|graphml|xml|mtx|np[yz]|mat|rds|rdata|rda|xls[xm]|zarr))+$",
+    r"(\.(csv|tsv|ssv|txt|tab|dat|edges?|edgelist|el|ncol|1d|graphml|xml"
+    r"|mtx|np[yz]|mat|rds|rdata|rda|xls[xm]|zarr))+$",
     re.IGNORECASE,
 )
 _NEVER_NETWORKS = re.compile(
-    r"^[.#]|^~\$|~$|^__|^(readme|read_me|licen[cs]e|changes|changelog|citation|notes|makefile|md5sums|sha\d+sums)(?![a-z0-9])"
-    r"|^(thumbs\.db|desktop\.ini|run\.zarr)$|^(nodes|labels|participants|scans|clusters)\.[a-z]+$"
-    r"|\.(md|rst|json|ya?ml|toml|html?|pdf|docx?|png|jpe?g|svg|log|bak|part|tmp|py|r|m|sh|ipynb|nii|zip|tar|tgz)(\.gz)?$",
-    re.IGNORECASE,
+    r"""
+    ^\. | ^~\$ | ~$ | ^\#.*\#$ | ^(thumbs\.db | desktop\.ini | run\.zarr)$
+    | ^read_?me | ^(licen[cs]e | changes | changelog | citation | notes | makefile | \w+sums)(\.txt | \.cff)?$
+    | ^(nodes | labels | participants | scans | clusters)\.(csv | tsv | txt | xlsx)$
+    | \.(md | rst | json | ya?ml | toml | html? | pdf | docx? | png | jpe?g | svg | log | bak | part | tmp
+         | py | r | m | sh | ipynb | nii | zip | tar | tgz)(\.gz)?$
+    """,
+    re.IGNORECASE | re.VERBOSE,
 )
 
 
@@ -78,6 +83,16 @@ def find_files(pattern: str, key: str, excluded: Collection[str] = ()) -> dict[s
     return _names(paths, root)
 
 
+def unread_subfolders(pattern: str, files: Collection[str]) -> list[str]:
+    """A warning if a folder's own files were read and a subfolder has more of their kind."""
+    if not os.path.isdir(pattern) or any(os.path.dirname(path) != pattern for path in files):
+        return []
+    kinds = {extension(path) for path in files}
+    if more := next((path for path in _matches(pattern, "*/*") if extension(path) in kinds), None):
+        return [f"files in subfolders, such as {more}, were not read; a glob such as **/* takes them too"]
+    return []
+
+
 def _split_glob(pattern: str) -> tuple[str, str]:
     """The deepest folder that exists as it is spelt, whatever characters it has, and the rest."""
     root = Path(pattern)
@@ -92,7 +107,7 @@ def _matches(root: str, wildcards: str) -> Iterator[str]:
         *folders, name = PurePath(relative).parts
         path = os.path.join(root, *folders, name)
         if _NEVER_NETWORKS.search(name) or any(
-            part.startswith("__") or part.endswith(".zarr") for part in folders
+            part in ("__MACOSX", "__pycache__") or part.endswith(".zarr") for part in folders
         ):
             continue
         if not os.path.isdir(path) or is_zarr(path):

@@ -26,7 +26,7 @@ def packed_bytes(population):
 
 @pytest.fixture(scope="module")
 def weights():
-    """Eleven networks on twelve nodes: one empty, one of three edges, one that lacks the first and last node."""
+    """Among these networks, one is empty, one has three edges, and one lacks the first and last node."""
     weights = random_weights(11, 12, seed=1)
     weights[3] = weights[4] = 0
     weights[4, [0, 1, 2], [5, 6, 7]] = weights[4, [5, 6, 7], [0, 1, 2]] = 60

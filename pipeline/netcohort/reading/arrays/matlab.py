@@ -39,6 +39,8 @@ def open_mat(path: str) -> Iterator[dict[str, Variable]]:
 
 def _variables(fields: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Variable]]:
     for name, value in fields.items():
+        if not hasattr(value, "dtype") or type(value).__name__ in ("MatlabOpaque", "MatlabFunction"):
+            continue
         if value.dtype.names and value.size == 1:
             if prefix.count(".") < _MAX_STRUCT_DEPTH:
                 yield from _variables(

@@ -113,7 +113,9 @@ def _matrix_package(slots: dict[str, Any], path: str) -> Any:
 
 def _numbers(item: Any) -> np.ndarray:
     values = item.value
-    return values.astype(np.float64).filled(np.nan) if np.ma.isMaskedArray(values) else np.asarray(values)
+    return (
+        np.ma.filled(values.astype(np.float64), np.nan) if np.ma.isMaskedArray(values) else np.asarray(values)
+    )
 
 
 def _frame_rows(header: Names, columns: list[Any]) -> Iterator[Row]:

@@ -11,8 +11,8 @@ from netcohort.reading.names import some
 from netcohort.reading.tables.cells import header_key
 from netcohort.reading.tables.table import Table
 
-_NETWORK_NAMES = ("networks", "network", "networknames", "subjects", "scans")
-_NODE_NAMES = ("nodes", "node", "nodenames", "regions", "rois")
+_NETWORK_NAMES = ("networks", "networknames")
+_NODE_NAMES = ("nodes", "nodenames")
 
 
 @dataclass(frozen=True)
@@ -36,9 +36,8 @@ def select(path: str, variables: Mapping[str, Variable | Table], data: DataConfi
     ]
     if data.variable and list(numeric) != [""]:
         if data.variable not in numeric:
-            raise InputError(
-                f"{path}: data.variable is {data.variable!r}, but the file has {some(numeric, 10) or 'no arrays'}"
-            )
+            present = some(numeric, 10) or "no arrays"
+            raise InputError(f"{path}: data.variable is {data.variable!r}, but the file has {present}")
         candidates = {data.variable: numeric[data.variable]}
     else:
         candidates = numeric if len(numeric) == 1 else {
@@ -55,13 +54,15 @@ def select(path: str, variables: Mapping[str, Variable | Table], data: DataConfi
             f"{path}: any of {some(candidates, 10)} could be the networks; name one in data.variable"
         )
     raise InputError(
-        f"{path}: holds no square matrix, stack or list of matrices (it has {some(variables, 10) or 'nothing'}); "
-        "for rows of pairs, set data.variable and data.triangle"
+        f"{path}: holds no square matrix, stack or list of matrices (it has "
+        f"{some(variables, 10) or 'nothing'}); for rows of pairs, set data.variable and data.triangle"
     )
 
 
 def _may_be_networks(value: Array | ArrayList | Table, data: DataConfig) -> bool:
-    if not isinstance(value, Array):
+    if isinstance(value, ArrayList):
+        return any(_may_be_networks(item, data) for item in value.items)
+    if isinstance(value, Table):
         return True
     shape = value.shape
     if data.triangle:

@@ -73,10 +73,11 @@ def _stack(
     limits.check_dense(size, array.values.dtype.itemsize, place)
     names = _fitting(array.names(axis) or names, count, place, "networks")
     nodes = _node_names(place, array.names(rows), array.names(columns), nodes, size)
-    networks = [
-        dense_network(f"{place}, network {name}", matrix, nodes, data)
-        for name, matrix in zip(names or range(count), _slices(array, axis), strict=True)
-    ]
+    networks = []
+    for name, matrix in zip(names or range(count), _slices(array, axis), strict=True):
+        networks.append(dense_network(f"{place}, network {name}", matrix, nodes, data))
+        if len(networks) == 1:
+            limits.check_memory(count * networks[0].packed.nbytes, place, f"holding {count:,} such networks")
     return _named(networks, names, f"stack of {_shown(array.shape)}, networks {'last' if axis else 'first'}")
 
 
@@ -99,8 +100,8 @@ def _stack_axis(place: str, array: Array, data: DataConfig) -> int:
         }
     if fits["first"] == fits["last"]:
         raise InputError(
-            f"{place}: in an array of shape {_shown(shape)}, the networks may lie along the first axis or the "
-            "last; set data.network_axis to first or last"
+            f"{place}: in an array of shape {_shown(shape)}, the networks may lie along the first axis or "
+            "the last; set data.network_axis to first or last"
         )
     return 0 if fits["first"] else 2
 

@@ -14,6 +14,11 @@ from netcohort.reading.edges.network import LocalNetwork, pair_space
 
 Indices = NDArray[np.integer]
 
+_REPEATED = (
+    "some edges are listed more than once and count once; if the rows belong to different networks, "
+    "name all the columns that tell those apart in data.columns.network"
+)
+
 
 def listed_network(
     place: str,
@@ -94,6 +99,8 @@ def _merge(
                 f"{locate(one)}: this edge has weight {weights[one]:g} here and {weights[other]:g} at "
                 f"{locate(other)}; list it once, or name the column of networks in data.columns.network"
             )
+        if len(chosen) > np.count_nonzero(entry >= 0) and _REPEATED not in notes:
+            notes.append(_REPEATED)
         sides.append((entry, side))
     (forward_entry, forward), (backward_entry, backward) = sides
     if not data.symmetrize:

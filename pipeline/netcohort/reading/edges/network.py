@@ -25,6 +25,9 @@ class LocalNetwork:
     name: str | None = None
     """None for a network that is named after its file."""
     path: str | None = None
+    format: str = ""
+    """For a network from a table, the value of `data.format` that it was read as."""
+    is_text: bool = False
     form: str = ""
     """How it was understood, in words."""
     notes: list[str] = field(default_factory=list)

@@ -36,7 +36,7 @@ def differ(first: Weights, second: Weights) -> NDArray[np.bool_]:
     unequal = first != second
     if unequal.any():
         scale = np.abs(first[np.isfinite(first)]).max(initial=0)
-        unequal &= ~np.isclose(first, second, rtol=1e-5, atol=1e-7 * scale)
+        unequal &= ~np.isclose(first, second, rtol=1e-5, atol=1e-7 * min(scale, 10))
     return unequal
 
 
@@ -64,8 +64,8 @@ def binary_network(
     pending, notes = None, []
     if data.threshold == 0 and data.density is None and _look_like_correlations(weights, space.n_pairs):
         notes.append(
-            "the weights look like correlations, and at threshold 0 every positive one is an edge, which makes "
-            "networks nearly complete or noisy; raise data.threshold, or set data.density"
+            "the weights look like correlations, and at threshold 0 every positive one is an edge, which "
+            "makes networks nearly complete or noisy; raise data.threshold, or set data.density"
         )
     if data.density is not None and complete:
         edges = edges[strongest(weights[linked], data.density, space.n_pairs, notes)]

@@ -4,7 +4,7 @@ from netcohort.config.data import DataConfig
 from netcohort.errors import InputError
 from netcohort.reading import limits
 from netcohort.reading.edges.network import LocalNetwork
-from netcohort.reading.names import is_integer, natural_key, some
+from netcohort.reading.names import is_integer, lookalike_warnings, natural_key, some
 from netcohort.reading.nodes.lookup import place_of_node
 from netcohort.reading.nodes.node_set import NodeSet
 
@@ -30,8 +30,8 @@ def infer_nodes(
         return NodeSet(tuple(str(start + row) for row in range(unnamed.n_nodes)), unnamed.place)
     words = sorted((name for name in seen if not is_integer(name)), key=natural_key)
     if words or not seen or not count_isolated:
-        warnings = []
-        if 0 < 10 * len(words) <= len(seen) and len(words) <= _MOST_STRAYS:
+        warnings = lookalike_warnings(words, "nodes")
+        if 0 < 3 * len(words) <= len(seen) and len(words) <= _MOST_STRAYS:
             place = _first_place(networks, words[0], data)
             warnings.append(f"{place}: nodes are numbered, except {some(words)}; check that this is meant")
         return NodeSet(tuple(sorted(seen, key=natural_key)), "the names in the networks", warnings=warnings)
@@ -54,7 +54,7 @@ def _numbered(ids: list[int], start: int, networks: list[LocalNetwork], data: Da
     if ids[-1] - start >= limits.MAX_NODES:
         limits.check_nodes(ids[-1] - start + 1, _first_place(networks, str(ids[-1]), data))
     everything = range(start, ids[-1] + 1)
-    warnings = []
+    warnings = _mixed_counting(ids, networks)
     if absent := sorted(set(everything).difference(ids)):
         warnings.append(
             f"no network mentions node{'s' * (len(absent) > 1)} {some(absent)}, kept as isolated; "
@@ -65,6 +65,17 @@ def _numbered(ids: list[int], start: int, networks: list[LocalNetwork], data: Da
     )
 
 
+def _mixed_counting(ids: list[int], networks: list[LocalNetwork]) -> list[str]:
+    """A warning if each network has either node 0 or the last node, never both."""
+    if ids[0] != 0 or len(ids) < 10:
+        return []
+    lists = [(network.place, network.nodes) for network in networks if isinstance(network.nodes, tuple)]
+    low, high = ([place for place, nodes in lists if str(end) in nodes] for end in (0, ids[-1]))
+    if not set(low).isdisjoint(high) or len(low) + len(high) < 0.9 * len(networks):
+        return []
+    return [f"{low[0]} seems to count nodes from 0 and {high[0]} from 1; renumber them alike if so"]
+
+
 def _check_strays(ids: list[int], networks: list[LocalNetwork], data: DataConfig) -> None:
     """A few ids far above all others, in few networks, are mistakes such as two numbers run together."""
     for rank in range(max(len(ids) - _MOST_STRAYS, 2), len(ids)):
@@ -73,8 +84,9 @@ def _check_strays(ids: list[int], networks: list[LocalNetwork], data: DataConfig
             having = sum(isinstance(network.nodes, tuple) and name in network.nodes for network in networks)
             if having == 1 or ids[rank] > 1000 * ids[rank - 1]:
                 raise InputError(
-                    f"{_first_place(networks, name, data)}: node id {name} is far above the others, which end "
-                    f"at {ids[rank - 1]}; correct it, or list the nodes in a table (data.nodes) if it is meant"
+                    f"{_first_place(networks, name, data)}: node id {name} is far above the others, which "
+                    f"end at {ids[rank - 1]}; correct it, or list the nodes in a table (data.nodes) if it is "
+                    "meant"
                 )
 
 

@@ -1,5 +1,6 @@
 """Finding the line that mentions a node, once there is something to say about it."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 
 from netcohort.config.data import DataConfig
@@ -17,10 +18,11 @@ from netcohort.reading.tables.table import Table
 def place_of_node(network: LocalNetwork, name: str, data: DataConfig) -> str:
     with suppress(InputError):
         for table in _tables(network, data):
-            first_line, columns = 0, range(len(table.head[-1].cells))
+            first_line = 0
+            columns: Sequence[int] = range(len(table.head[-1].cells))
             if not network.complete:
-                layout = edge_layout(table, data, alone=network.form.startswith("long table"))
-                first_line, columns = layout.first_line, (layout.source, layout.target)  # type: ignore[assignment]
+                layout = edge_layout(table, data, alone=network.format == "long-table")
+                first_line, columns = layout.first_line, (layout.source, layout.target)
             for row in table.rows_from(first_line):
                 cells = (row.cells[at] for at in columns if at < len(row.cells))
                 if any(cell == name or as_integer(clean_name(cell)) == name for cell in cells):
@@ -32,6 +34,6 @@ def _tables(network: LocalNetwork, data: DataConfig) -> list[Table]:
     if network.path and extension(network.path) in workbook.EXTENSIONS:
         sheets = workbook.read_sheets(network.path).values()
         return [table for table in sheets if table.head and f"{network.place},".startswith(f"{table.place},")]
-    if network.path and "separated by" in network.form:
+    if network.path and network.is_text:
         return [open_delimited(network.path, data.encoding)]
     return []

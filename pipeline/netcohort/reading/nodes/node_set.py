@@ -22,9 +22,9 @@ class NodeSet:
         return (self.names, *self.aliases)
 
     def by_position(self) -> NDArray[np.int64]:
-        """The node of each row of an unnamed matrix: by number where the nodes have numbers, else in order."""
+        """The node of each row of an unnamed matrix: by number if the nodes have numbers, else in order."""
         for ids in self.spellings:
-            for start in (0, 1):
-                if set(ids) == {str(start + at) for at in range(len(ids))}:
-                    return np.argsort([int(name) for name in ids])
+            for prefix, start in (("", 0), ("", 1), ("V", 1), ("X", 1)):
+                if set(ids) == {f"{prefix}{start + at}" for at in range(len(ids))}:
+                    return np.argsort([int(name.removeprefix(prefix)) for name in ids])
         return np.arange(len(self.names))

@@ -9,11 +9,11 @@ from netcohort.reading import limits
 from netcohort.reading.nodes.node_set import NodeSet
 from netcohort.reading.tables.cells import filled, header_key, is_number
 from netcohort.reading.tables.keyed import KeyedTable, find_keyed, keyed, open_tables
-from netcohort.reading.tables.table import Row, Table
+from netcohort.reading.tables.table import Row, Table, check_no_totals
 
 _ID_COLUMNS = (
-    "node", "nodes", "nodeid", "nodename", "name", "roiname", "regionname", "label", "region", "roi", "parcel",
-    "vertex", "id", "index", "roilabel", "roiid", "regionid",
+    "node", "nodes", "nodeid", "nodename", "name", "roiname", "regionname", "label", "region", "roi",
+    "parcel", "vertex", "id", "index", "roilabel", "roiid", "regionid",
 )  # fmt: skip
 _AXES = (
     ("x", "y", "z"),
@@ -35,6 +35,11 @@ def read_node_table(path: str, data: DataConfig) -> NodeSet:
             f"{path}: no header was found, so the first row is a node; add the header `node` to be sure"
         )
     limits.check_nodes(len(table.rows), path)
+    if len(table.rows) < 2:
+        raise InputError(
+            f"{table.table.at(table.header_line + 1)}: expected a row for each node below the header"
+        )
+    check_no_totals(table.table, table.rows[-1])
     keys = [key for key in dict.fromkeys((*wanted, *_ID_COLUMNS)) if key in table.keys] or [""]
     names, *others = (tuple(table.column(key)) for key in keys)
     seen: dict[str, int] = {}
@@ -44,7 +49,8 @@ def read_node_table(path: str, data: DataConfig) -> NodeSet:
         if seen.setdefault(name, row) != row:
             raise InputError(
                 f"{table.at(row)}: node {name!r} is already on {table.table.unit} "
-                f"{table.rows[seen[name]].line}; give each node one row, or name its column in data.columns.node"
+                f"{table.rows[seen[name]].line}; give each node one row, or name its column in "
+                "data.columns.node"
             )
     aliases = tuple(ids for ids in others if "" not in ids and len(set(ids)) == len(ids))
     blocks = tuple(table.column("block")) if "block" in table.keys else None
@@ -63,8 +69,8 @@ def _without_header(path: str, tables: list[Table], data: DataConfig) -> KeyedTa
         if len(cells) == 1 or (len(cells) == 4 and all(map(is_number, cells[1:]))):
             return keyed(table, Row(0, ["node", "x", "y", "z"][: len(cells)]))
     raise InputError(
-        f"{path}, line 1: no column is named {data.columns.node or 'node'}; start the table with a header such "
-        "as node,x,y,z, or name the column in data.columns.node"
+        f"{path}, line 1: no column is named {data.columns.node or 'node'}; start the table with a header "
+        "such as node,x,y,z, or name the column in data.columns.node"
     )
 
 

@@ -46,6 +46,8 @@ def _positions(
             positions = by_position
             if isinstance(network.nodes, tuple):
                 positions = np.array([index.get(name, -1) for name in network.nodes], np.int64)
+                if network.complete and (positions < 0).any():
+                    positions = _ignoring_case(network.nodes, index, positions)
                 if (positions < 0).any():
                     raise _unknown_node(network, network.nodes[positions.argmin()], seen, index, nodes, data)
             is_same = np.array_equal(positions, np.arange(len(nodes.names)))
@@ -55,6 +57,16 @@ def _positions(
         return known[network.nodes]
 
     return positions_of
+
+
+def _ignoring_case(
+    names: tuple[str, ...], index: dict[str, int], exact: NDArray[np.int64]
+) -> NDArray[np.int64]:
+    """A header may spell the nodes in another letter case, as long as no two of them become one."""
+    folded = {name.casefold(): at for name, at in index.items()}
+    if len(folded) < len(index) or len({name.casefold() for name in names}) < len(names):
+        return exact
+    return np.array([folded.get(name.casefold(), -1) for name in names], np.int64)
 
 
 def _repacked(
@@ -93,7 +105,7 @@ def _other_size(network: LocalNetwork, index: dict[str, int], nodes: NodeSet) ->
     if isinstance(network.nodes, tuple):
         present = set(network.nodes)
         lacking = f" (it lacks {some([name for name in index if name not in present])})"
-    line = ", line 1" if "separated by" in network.form and ", line " not in network.place else ""
+    line = ", line 1" if network.is_text and network.format == "matrix" else ""
     return InputError(
         f"{network.place}{line}: has {network.n_nodes:,} nodes, but {nodes.origin} has {len(nodes.names):,}"
         f"{lacking}; all networks must share one node set, so correct or remove the one that differs"

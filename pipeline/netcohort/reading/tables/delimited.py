@@ -7,14 +7,13 @@ from itertools import islice
 from os import PathLike
 
 import numpy as np
-from numpy.typing import NDArray
 
 from netcohort.errors import InputError
-from netcohort.reading.tables.cells import is_value
+from netcohort.reading.tables.separator import detect_separator
 from netcohort.reading.tables.table import HEAD_ROWS, Batch, Row, Table
+from netcohort.reading.tables.whole_numbers import whole_number_columns
 from netcohort.text import read_blocks
 
-SEPARATOR_NAMES = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 GUESSED_ENCODING = (
     "the text is not UTF-8 and was read as Windows-1252; if names look wrong, set data.encoding"
 )
@@ -35,25 +34,25 @@ class DelimitedTable(Table):
         super().__init__(str(path), self._rows, decimal)
         self._encoding = encoding
         first_two = list(islice(self._read(), 2))
+        if first_two and first_two[0].startswith("version https://git-lfs"):
+            raise InputError(f"{path}, line 1: this is a Git LFS pointer, not the data; run git lfs pull")
         self._whole = first_two if len(first_two) < 2 else None
         if self._whole and not self._whole[0].endswith("\n"):
             self.notes.append(NO_FINAL_NEWLINE)
         lines = (line for block in self._blocks() for line in _lines(block))
         sample = (line[:5000] for line in lines if line.strip() and not _COMMENT.match(line))
-        self.delimiter: str = _detect_separator(list(islice(sample, HEAD_ROWS)))
+        self.delimiter: str = detect_separator(list(islice(sample, HEAD_ROWS)))
 
     def batches(self, first_line: int, width: int) -> Iterator[Batch]:
         line = 1
         for block in self._blocks():
             while line < first_line and block:
                 block, line = block.partition("\n")[2], line + 1
-            values = _whole_numbers(block, self.delimiter, width)
-            if values is not None:
-                yield Batch(np.arange(line, line + len(values)), list(values.T))
-                line += len(values)
+            if columns := whole_number_columns(block, self.delimiter, width):
+                yield Batch(np.arange(line, line + len(columns[0])), columns)
             else:
                 yield from self._batches(self._split(block, line), width)
-                line += block.count("\n")
+            line += 0 if self._whole else block.count("\n")
 
     def _read(self) -> Iterator[str]:
         for block in read_blocks(self.place, self._encoding, lambda: self.notes.append(GUESSED_ENCODING)):
@@ -129,52 +128,3 @@ def _lines(block: str) -> Iterator[str]:
 def _networkx_weight(attributes: re.Match[str]) -> str:
     """`write_edgelist` ends each line with a dictionary, such as `{'weight': 3}`."""
     return attributes[0][0] + (attributes[1] or "1")
-
-
-def _detect_separator(lines: list[str]) -> str:
-    sample = "\n".join(lines)
-    if not any(separator in sample for separator in "\t;,|"):
-        return " "
-    lines = [re.sub(r'"[^"]*"', "q", line) for line in lines]
-    lines = [re.sub(r"(?<=[,;])\t+|\t+(?=[,;](\s|$))", "", line) for line in lines]
-    for enough in (lambda found: sum(found) > len(lines) / 2, lambda found: found[-1]):
-        for separator in "\t;,|":
-            if enough([separator in line.rstrip() for line in lines]):
-                return " " if separator in "\t," and _spaced_numbers(lines[-4:], separator) else separator
-    return (
-        "\t"
-        if all("\t" in line for line in lines) and not any(" " in line.strip() for line in lines)
-        else " "
-    )
-
-
-def _spaced_numbers(lines: list[str], separator: str) -> bool:
-    """Whether spaces separate these lines after all, as in `1 2 0,5`, or tabs and spaces are mixed."""
-    if separator == "\t":
-        return all(re.search(r"\d +[-\d]", line) and all(map(is_value, line.split())) for line in lines)
-    words = [line.split() for line in lines]
-    with_comma = [word for line in words for word in line if "," in word]
-    is_decimal = re.compile(r"[-+]?\d+,\d+([eE][-+]?\d+)?").fullmatch
-    return all(len(line) > 2 or "," not in line[0] or all(map(is_decimal, line)) for line in words) and (
-        min(map(len, words)) > 1 and all(map(is_decimal, with_comma))
-    )
-
-
-def _whole_numbers(block: str, separator: str, width: int) -> NDArray[np.int64] | None:
-    """The fast path: rows × `width` numbers, if the block is nothing but digits and single separators."""
-    if not block.isascii() or not block.strip():
-        return None
-    text = block.rstrip("\n").encode() + b"\n"
-    skeleton = text.translate(None, b"0123456789")
-    n_rows = len(skeleton) // width
-    if skeleton != (separator * (width - 1) + "\n").encode() * n_rows or len(text) == len(skeleton):
-        return None
-    characters = np.frombuffer(b"\n" + text, np.uint8)
-    is_digit = characters - ord("0") < 10
-    if (~is_digit[:-2] & (characters[1:-1] == ord("0")) & is_digit[2:]).any():
-        return None  # An id such as 007 is a name.
-    spaced = text if separator in " \t" else text.replace(separator.encode(), b" ")
-    values = np.fromstring(spaced, np.int64, sep=" ")
-    if len(values) != n_rows * width or values.max() >= 10**18:
-        return None
-    return values.reshape(n_rows, width)

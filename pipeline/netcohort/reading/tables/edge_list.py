@@ -43,6 +43,8 @@ def read_edge_rows(table: Table, layout: EdgeLayout, data: DataConfig) -> list[L
     names, renumber = _node_names(table, rows, guessed=layout.header is None and data.format == "auto")
     if not layout.network:
         return [_network(table, table.place, rows, slice(None), names, renumber, data)]
+    if layout.header is None and data.header is None:
+        _check_first_row(table, rows)
     order = np.flatnonzero(is_edge)
     order = order[np.argsort(rows.networks[order], kind="stable")]
     bounds = np.searchsorted(rows.networks[order], np.arange(len(rows.network_names) + 1))
@@ -147,13 +149,27 @@ def _edge_rows(table: Table, rows: _Rows, layout: EdgeLayout) -> NDArray[np.bool
         return np.ones(len(rows.lines), np.bool_)
     blank = rows.node_names.index("")
     no_source, no_target = rows.sources == blank, rows.targets == blank
-    broken = no_source != no_target if layout.network else no_source | no_target
+    broken = no_source | no_target
+    if layout.network:
+        has_weight = np.nan_to_num(rows.weights) != 0 if layout.weight is not None else False
+        broken &= (no_source != no_target) | has_weight
     if broken.any():
         raise InputError(
             f"{table.at(rows.lines[broken.argmax()])}: an edge needs two nodes; mend this {table.unit}, "
             "or copy the file again if it is truncated"
         )
     return ~no_source
+
+
+def _check_first_row(table: Table, rows: _Rows) -> None:
+    """A header of unknown words would be a network of one edge, between nodes that no other network has."""
+    first_ends = rows.sources[0], rows.targets[0]
+    recurs = np.isin(rows.sources[1:], first_ends).any() or np.isin(rows.targets[1:], first_ends).any()
+    if not recurs and rows.networks[0] not in rows.networks[1:] and rows.node_names[first_ends[0]]:
+        raise InputError(
+            f"{table.at(rows.lines[0])}: this row may be a header or an edge; "
+            "set data.header to true or false"
+        )
 
 
 def _node_names(table: Table, rows: _Rows, guessed: bool) -> tuple[tuple[str, ...], NDArray[np.int64]]:
@@ -177,5 +193,7 @@ def _node_names(table: Table, rows: _Rows, guessed: bool) -> tuple[tuple[str, ..
 
 
 def as_integer(name: str) -> str:
+    if name.isdecimal() and not name.isascii():
+        return str(int(name))
     text = name.lower().replace(",", ".")
     return str(int(float(text))) if _WHOLE_FLOAT.fullmatch(text) and float(text).is_integer() else name

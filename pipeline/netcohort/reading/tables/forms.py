@@ -9,12 +9,13 @@ from netcohort.errors import InputError
 from netcohort.reading.edges.dense import filled_triangle
 from netcohort.reading.edges.network import LocalNetwork, pair_space
 from netcohort.reading.edges.rules import differ
-from netcohort.reading.tables.cells import filled, is_number
-from netcohort.reading.tables.delimited import SEPARATOR_NAMES
-from netcohort.reading.tables.edge_layout import EdgeLayout, edge_layout, named_header
+from netcohort.reading.tables.cells import filled
+from netcohort.reading.tables.edge_header import named_header
+from netcohort.reading.tables.edge_layout import EdgeLayout, edge_layout
 from netcohort.reading.tables.edge_list import read_edge_rows
 from netcohort.reading.tables.matrix import TableMatrix, read_matrix
 from netcohort.reading.tables.pair_rows import read_pair_rows
+from netcohort.reading.tables.separator import SEPARATOR_NAMES
 from netcohort.reading.tables.table import HEAD_ROWS, Table
 
 _MOST_EDGE_COLUMNS = 4
@@ -29,7 +30,8 @@ class Reading:
     networks: list[LocalNetwork]
     place: str
     symmetric: bool = False
-    """Of a `square` table."""
+    like_adjacency: bool = False
+    """What a `square` table is like when it is read as a matrix."""
     first_row: tuple[str, ...] = ()
     """The first row of an edge list in which no header was found."""
 
@@ -53,10 +55,19 @@ def read_table(table: Table, data: DataConfig, alone: bool) -> Reading:
             _as_edges(table, data, alone)
         except InputError:
             return _as_matrix(matrix, data)
-        values = np.nan_to_num(matrix.values)
-        symmetric = not differ(values, values.T).any() or filled_triangle(values) is not None
-        return Reading("square", [], table.place, symmetric)
+        return _square(matrix, data)
     return _as_edges(table, data, alone)
+
+
+def _square(matrix: TableMatrix, data: DataConfig) -> Reading:
+    values = np.nan_to_num(matrix.values)
+    even_diagonal = len(set(np.diagonal(values))) == 1
+    symmetric = not differ(values, values.T).any() or filled_triangle(values) is not None
+    if len(values) <= 2:
+        symmetric = like_adjacency = symmetric and even_diagonal and values[0, 0] <= 1
+    else:
+        like_adjacency = symmetric or even_diagonal or values.max() <= 1 or data.self_loops
+    return Reading("square", [], matrix.table.place, symmetric, like_adjacency)
 
 
 def _width(table: Table) -> int:
@@ -81,8 +92,6 @@ def _as_edges(table: Table, data: DataConfig, alone: bool) -> Reading:
     first_row: tuple[str, ...] = ()
     if layout.header is None and data.header is None:
         first_row = tuple(filled(next(row for row in table.head if row.line == layout.first_line).cells))
-    if layout.weight is not None and len(first_row) > 2 and not is_number(first_row[2]):
-        first_row = ()
     return _described(table, "edge-list", networks, f"edge list ({_columns(layout)})", first_row)
 
 
@@ -102,5 +111,6 @@ def _described(
 ) -> Reading:
     for network in networks:
         network.form = f"{form}, separated by {SEPARATOR_NAMES[table.delimiter]}" if table.delimiter else form
+        network.format, network.is_text = format, table.delimiter is not None
         network.notes += dict.fromkeys(table.notes)
     return Reading(format, networks, table.place, first_row=first_row)

@@ -13,7 +13,7 @@ from netcohort.reading import limits
 from netcohort.reading.edges.dense import dense_network
 from netcohort.reading.edges.network import LocalNetwork
 from netcohort.reading.edges.triangle import TRIANGLE_HINT
-from netcohort.reading.names import clean_name, first_duplicate
+from netcohort.reading.names import clean_name, first_duplicate, is_integer
 from netcohort.reading.tables.cells import filled, header_key, is_number, is_value
 from netcohort.reading.tables.table import Row, Table
 
@@ -93,7 +93,8 @@ def read_matrix(table: Table, data: DataConfig) -> TableMatrix:
 
 def _read_grid(table: Table) -> _Grid:
     top = below_title(table)[0]
-    side, lines, rows, used = [], [], [], [len(filled(top.cells))]
+    rows: list[NDArray[np.float64]] = []
+    side, lines, used = [], [], [len(filled(top.cells))]
     for row in table.rows_from(top.line + 1):
         size = (len(rows) + 1) * len(row.cells)
         limits.check_memory(40 * size, table.place, "this dense matrix", "save it as an edge list")
@@ -137,7 +138,7 @@ def _margins(table: Table, grid: _Grid, data: DataConfig) -> tuple[bool, bool]:
         same = set(top[1:]) == set(grid.side)
         if (not is_value(top[0]) and (same or not words_on_side)) or (same and words_on_side):
             return True, True
-        counts_up = grid.side in ([str(at + start) for at in range(len(grid.side))] for start in (0, 1))
+        counts_up = _counts_up(grid.side)
         blank_diagonal = n_rows == width and np.isnan(np.diagonal(grid.inner)).all()
         if not is_number(top[0]) and _are_names(top[1:]) and (counts_up or not blank_diagonal):
             return True, True
@@ -149,6 +150,14 @@ def _margins(table: Table, grid: _Grid, data: DataConfig) -> tuple[bool, bool]:
     return False, words_on_side
 
 
+def _counts_up(cells: list[str]) -> bool:
+    """Whether these are 1, 2, 3, or so many ascending whole numbers that weights would hardly be."""
+    if not all(map(is_integer, cells)):
+        return False
+    numbers = list(map(int, cells))
+    return numbers == sorted(numbers) and (len(cells) > 6 or numbers[-1] <= len(cells))
+
+
 def _are_names(cells: list[str]) -> bool:
     return len(set(cells)) == len(cells) and not any(is_number(cell) and not cell.isdigit() for cell in cells)
 
@@ -157,6 +166,7 @@ def _names(
     place: str, header: list[str] | None, rows: list[str] | None
 ) -> tuple[tuple[str, ...] | None, list[int] | None]:
     """The nodes' names, and the order that puts the columns as the rows are if they differ."""
+    header, rows = (names and list(map(clean_name, names)) for names in (header, rows))
     for names in (header, rows):
         if names and ("" in names or first_duplicate(names)):
             problem = (
@@ -165,7 +175,7 @@ def _names(
             raise InputError(f"{place}: {problem}; give each node a name of its own")
     # R calls unnamed columns V1, V2, … and unnamed rows 1, 2, …
     numbers = [str(at + 1) for at in range(len(header or rows or ()))]
-    if header != rows and header in ([prefix + number for number in numbers] for prefix in "VX"):
+    if header != rows and header in [[prefix + number for number in numbers] for prefix in "VX"]:
         header = None
     order = None
     if header and rows and header != rows:
@@ -179,7 +189,7 @@ def _names(
             raise InputError(
                 f"{place}: column {column!r} stands for row {row!r}; name rows and columns alike"
             )
-    return tuple(map(clean_name, rows or header or ())) or None, order
+    return tuple(rows or header or ()) or None, order
 
 
 def _mangled(header: list[str], rows: list[str]) -> bool:

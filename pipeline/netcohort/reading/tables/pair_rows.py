@@ -12,7 +12,7 @@ from netcohort.reading.edges.triangle import triangle_network, triangle_side
 from netcohort.reading.names import clean_name
 from netcohort.reading.tables.cells import filled, is_value
 from netcohort.reading.tables.matrix import below_title
-from netcohort.reading.tables.table import Row, Table
+from netcohort.reading.tables.table import Row, Table, check_no_totals
 
 
 def read_pair_rows(table: Table, data: DataConfig) -> list[LocalNetwork]:
@@ -41,6 +41,7 @@ def read_pair_rows(table: Table, data: DataConfig) -> list[LocalNetwork]:
         network.name = clean_name(row.cells[0]) if named else str(index)
         if not network.name:
             raise InputError(f"{table.at(row.line)}: the network's name is blank; fill it in")
+        check_no_totals(table, row)
         networks.append(network)
     return networks
 

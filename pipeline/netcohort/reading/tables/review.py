@@ -10,7 +10,7 @@ from netcohort.config.data import DataConfig
 from netcohort.errors import InputError
 from netcohort.reading.edges.network import pair_space
 from netcohort.reading.tables.cells import is_number
-from netcohort.reading.tables.edge_layout import are_paired
+from netcohort.reading.tables.edge_header import are_paired
 from netcohort.reading.tables.forms import Reading
 
 Reread = Callable[[int, dict[str, Any]], Reading]
@@ -26,7 +26,7 @@ def review(
         settled = _format_of_squares(readings, n_nodes)
         for index in squares:
             readings[index] = reread(index, {"format": settled})
-    _check_empty_files(readings)
+    _check_odd_ones_out(readings)
     for index in _hidden_headers(readings, data):
         first_row = readings[index].first_row
         readings[index] = reread(index, {"format": "edge-list", "header": True})
@@ -42,11 +42,12 @@ def _format_of_squares(readings: list[Reading], n_nodes: int | None) -> str:
     """Three weighted edges look like a 3 × 3 matrix. They are what the other tables are."""
     squares = [reading for reading in readings if reading.format == "square"]
     others = {reading.format for reading in readings} & {"edge-list", "matrix"}
-    if len(others) == 1:
+    symmetric = all(reading.symmetric for reading in squares)
+    if len(others) == 1 and not (symmetric and others == {"edge-list"} and 2 * len(squares) > len(readings)):
         return others.pop()
-    if not others and all(reading.symmetric for reading in squares):
+    if not others and symmetric and (n_nodes or 0) <= 4:
         return "matrix"
-    if n_nodes is not None and n_nodes > 4:
+    if (n_nodes or 0) > 4 or not (others or any(reading.like_adjacency for reading in squares)):
         return "edge-list"
     raise InputError(
         f"{squares[0].place}: this small square table may be an edge list or an adjacency matrix; "
@@ -54,8 +55,13 @@ def _format_of_squares(readings: list[Reading], n_nodes: int | None) -> str:
     )
 
 
-def _check_empty_files(readings: list[Reading]) -> None:
+def _check_odd_ones_out(readings: list[Reading]) -> None:
+    """Among matrices, a file that is empty or reads as an edge list has likely been cut short."""
     formats = {reading.format for reading in readings}
+    if formats >= {"matrix", "edge-list"}:
+        for reading in readings:
+            if reading.format == "edge-list":
+                reading.networks[0].notes.append("read as an edge list, while other files are matrices")
     if "empty" in formats and "matrix" in formats and "edge-list" not in formats:
         place = next(reading.place for reading in readings if reading.format == "empty")
         raise InputError(

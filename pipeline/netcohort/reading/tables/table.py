@@ -1,6 +1,7 @@
 """Rows of text cells, whether they come from a text file, a sheet or a data frame."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from itertools import islice
@@ -83,8 +84,10 @@ class Table:
         return np.array([self._number(cell, index, locate) for index, cell in enumerate(cells)])
 
     def _number(self, cell: str, index: int, locate: Callable[[int], str]) -> float:
-        text = cell
-        if "," in cell or ("." in cell and (self.decimal == "comma" or self.delimiter == ";")):
+        text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell)
+        if " " in text:
+            text = re.sub(r"(?<=\d) (?=\d{3}(?!\d))", "", text)
+        if "," in text or ("." in text and (self.decimal == "comma" or self.delimiter == ";")):
             mark, grouping = (",", ".") if self._decimal_mark == "comma" else (".", ",")
             if grouping in text and re.fullmatch(
                 rf"-?[1-9]\d{{0,2}}([{grouping}]\d{{3}})+([{mark}]\d*)?", text
@@ -110,7 +113,7 @@ class Table:
             for cell in row.cells:
                 if re.fullmatch(r"-?[1-9]\d{0,2}[.,]\d{3}", cell):
                     doubtful = doubtful or (row.line, cell)
-                elif found := re.fullmatch(r"[-+−]?[\d.,]*([.,])\d+([eE][-+]?\d+)?", cell):
+                elif found := re.fullmatch(r"[-+−]?[\d.,\s]*([.,])\d+([eE][-+]?\d+)?", cell):
                     is_grouping = cell.count(found[1]) > 1
                     return "comma" if (found[1] == ",") != is_grouping else "point"
         if doubtful is None:
@@ -122,3 +125,9 @@ class Table:
             f"{self.at(line)}: {cell} may be a fraction or a number of thousands; "
             "set data.decimal to point or comma"
         )
+
+
+def check_no_totals(table: Table, row: Row) -> None:
+    """A spreadsheet's row of totals would pass for a node or a network."""
+    if row.cells[0].casefold().rstrip(":") in ("total", "totals", "grand total", "sum"):
+        raise InputError(f"{table.at(row.line)}: this looks like a row of totals; remove it, or rename it")
