@@ -17,7 +17,6 @@ Floats = NDArray[np.float64]
 
 _TEMPERATURES = (*np.geomspace(0.6, 0.03, 11), 0.0)
 """In units of a block's mean squared radius."""
-_SWEEPS_PER_TEMPERATURE = 300
 _NEAR_BLOCKS = 5
 _DISTANCES_AT_ONCE = 2**20
 
@@ -42,7 +41,10 @@ def seat(blocks: Indices) -> Seating:
     return Seating(seats, np.append(blocks, -1), places, sizes)
 
 
-def compact_blocks(coordinates: Floats, n_blocks: int, rng: np.random.Generator) -> Indices:
+def compact_blocks(
+    coordinates: Floats, n_blocks: int, rng: np.random.Generator, sweeps: int = 400
+) -> Indices:
+    """`sweeps` over the nodes are made at each temperature."""
     centred = coordinates - coordinates.mean(axis=0)
     points = np.zeros((len(centred) + 1, centred.shape[1]))
     points[:-1] = centred / (np.abs(centred).max() or 1.0)
@@ -54,7 +56,7 @@ def compact_blocks(coordinates: Floats, n_blocks: int, rng: np.random.Generator)
         centres = sums / seating.sizes[:, None]
         spreads = (seated**2).sum(axis=(1, 2)) / seating.sizes - (centres**2).sum(axis=1)
         near = _nearest_centres(points[:-1], centres)
-        _exchange(generator, points, near, temperature * spreads.clip(0), seating, sums)
+        _exchange(generator, points, near, temperature * spreads.clip(0), sweeps, seating, sums)
     return seating.blocks[:-1]
 
 
@@ -86,12 +88,18 @@ def _nearest_centres(points: Floats, centres: Floats) -> Indices:
 
 @kernel
 def _exchange(
-    rng: Generator, points: Floats, near: Indices, temperatures: Floats, seating: Seating, sums: Floats
+    rng: Generator,
+    points: Floats,
+    near: Indices,
+    temperatures: Floats,
+    sweeps: int,
+    seating: Seating,
+    sums: Floats,
 ) -> None:
     """The sum of squares is a constant less Σ |block's sum|² / size, so an exchange is quickly priced."""
     seats, blocks, places, sizes = seating
     n_nodes, n_seats = len(near), seats.shape[1]
-    for _ in range(_SWEEPS_PER_TEMPERATURE):
+    for _ in range(sweeps):
         for node in range(n_nodes):
             home, away = blocks[node], near[node, below(rng, near.shape[1])]
             place = below(rng, n_seats)

@@ -23,7 +23,7 @@ def connected_blocks(space: PairSpace, packed: Packed, n_blocks: int, rng: np.ra
     affinities = strongest_affinities(space, packed, rng)
     if not len(affinities.weights):
         return rng.permutation(space.n_nodes) % n_blocks
-    seating = seat(compact_blocks(embed(affinities, rng), n_blocks, rng))
+    seating = seat(compact_blocks(embed(affinities, rng), n_blocks, rng, _SWEEPS_PER_TEMPERATURE))
     unit = np.maximum.reduceat(affinities.weights, np.unique(affinities.starts)[:-1]).mean()
     _exchange(new_generator(int(rng.integers(2**63))), affinities, unit * np.array(_TEMPERATURES), seating)
     return seating.blocks[:-1]

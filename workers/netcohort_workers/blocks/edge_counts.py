@@ -39,15 +39,15 @@ def is_bitmap(space: PairSpace, network: NDArray[np.uint8]) -> bool:
 
 def _count_by_sorting(space: PairSpace, packed: Packed) -> tuple[Indices, Indices]:
     """For a population with fewer edges than a graph has pairs: memory follows the edges."""
-    pairs = counts = np.zeros(0, np.int64)
-    batch: list[Indices] = []
+    narrow = np.promote_types(np.uint32, np.min_scalar_type(space.n_pairs))
+    pairs, counts, batch = np.zeros(0, narrow), np.zeros(0, np.int64), []
     n_waiting = 0
     for position, network in enumerate(packed, 1):
-        batch.append(space.unpack(network))
+        batch.append(space.unpack(network).astype(narrow))
         n_waiting += len(batch[-1])
         if n_waiting >= max(_EDGES_PER_BATCH, len(pairs)) or position == len(packed):
             earlier_pairs, earlier_counts = pairs, counts
             pairs, counts = np.unique(np.concatenate([earlier_pairs, *batch]), return_counts=True)
             counts[np.searchsorted(pairs, earlier_pairs)] += earlier_counts - 1
             batch, n_waiting = [], 0
-    return pairs, counts
+    return pairs.astype(np.int64), counts

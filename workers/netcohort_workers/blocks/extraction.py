@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from netcohort_workers.blocks.edge_counts import Indices, Packed, is_bitmap
+from netcohort_workers.blocks.edge_counts import Indices, Packed, count_edges, is_bitmap
 from netcohort_workers.model.block import Block
 from netcohort_workers.pairs import PairSpace
 
@@ -27,6 +27,31 @@ def extract_blocks(
         Block(np.ascontiguousarray(words[:-1, first:end]), words[-1, first:end].copy(), inner.n_pairs)
         for inner, first, end in zip(inner_spaces, first_words, first_words[1:], strict=False)
     ]
+
+
+def extract_bridge(
+    space: PairSpace, packed: Packed, assignment: ArrayLike, prior_mode_edges: ArrayLike
+) -> Block | None:
+    """The pairs between blocks that vary most over the networks, at most as many as lie inside blocks.
+
+    No sampler sees them, so they are a second opinion on a partition. None if no such pair varies.
+    """
+    blocks = np.asarray(assignment, np.int64)
+    n_inside = sum(
+        PairSpace(int(size), space.directed, space.self_loops).n_pairs for size in np.bincount(blocks)
+    )
+    pairs, counts = count_edges(space, packed)
+    sources, targets = space.ends(pairs)
+    variances = counts * (len(packed) - counts) * (blocks[sources] != blocks[targets])
+    chosen = np.sort(
+        pairs[np.argsort(-variances, kind="stable")[: min(n_inside, np.count_nonzero(variances))]]
+    )
+    if not len(chosen):
+        return None
+    graphs = [*packed, space.pack(prior_mode_edges)]
+    words = np.zeros((len(graphs), (len(chosen) + 63) // 64), "<u8")
+    _copy_pairs(space, graphs, chosen, np.arange(len(chosen)), words.view(np.uint8))
+    return Block(words[:-1], words[-1], len(chosen))
 
 
 def _locate(

@@ -1,11 +1,14 @@
 """Making many priced changes to a partition at once."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from netcohort_workers.consensus.partitions import Indices
 from netcohort_workers.consensus.table import NOWHERE, TOLERANCE
+
+_MOST_ROUNDS = 25
 
 
 class Change(NamedTuple):
@@ -16,6 +19,32 @@ class Change(NamedTuple):
     source: int
     target: int
     """`NOWHERE` for a new cluster."""
+
+
+class Priced(NamedTuple):
+    labels: Indices
+    cost: float
+    changes: list[Change]
+
+
+def settle(price: Callable[[Indices], Priced], labels: Indices, max_clusters: int) -> Priced:
+    """Lower a cost that is dear to work out, in few rounds.
+
+    All the good changes are tried at once. Should they clash, the next pricing shows it, and only those
+    that touch different clusters are made.
+    """
+    best = price(labels)
+    for _ in range(_MOST_ROUNDS):
+        for apart in (False, True):
+            changed = apply_changes(best.labels, best.changes, max_clusters, apart)
+            if np.array_equal(changed, best.labels):
+                return best
+            if (tried := price(changed)).cost < best.cost:
+                best = tried
+                break
+        else:
+            break
+    return best
 
 
 def apply_changes(labels: Indices, changes: list[Change], max_clusters: int, apart: bool) -> Indices:

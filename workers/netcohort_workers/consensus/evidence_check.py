@@ -4,6 +4,7 @@ Pooled block draws are no posterior, and their expected VI can be lowest at a us
 model itself is the judge: whichever of the two partitions has the higher log posterior is kept.
 """
 
+from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -30,17 +31,23 @@ def check_evidence(
     merges: ArrayLike,
     node_log_evidence: ArrayLike,
     prior: Prior,
+    improve: Callable[[Indices, float], tuple[Indices, float]] | None = None,
 ) -> EvidenceCheck:
-    """The evidences, of the VI answer and of each node of the tree, are sums over all blocks."""
+    """The evidences, of the VI answer and of each node of the tree, are sums over all blocks.
+
+    `improve`, such as `touch_up`, takes the pruning and its log posterior and returns both anew.
+    """
     answer = relabel_by_size(vi_labels)
-    pruning = relabel_by_size(best_pruning(merges, node_log_evidence, prior))
     answer_score = float(vi_log_evidence) + prior.log_partition(np.bincount(answer))
+    pruning = relabel_by_size(best_pruning(merges, node_log_evidence, prior))
+    evidence = np.asarray(node_log_evidence)[_nodes_of(pruning, merges)].sum()
+    pruning_score = float(evidence) + prior.log_partition(np.bincount(pruning))
+    if improve is not None:
+        pruning, pruning_score = improve(pruning, pruning_score)
     if np.array_equal(answer, pruning):
         reason = "The VI search and the best pruning of the co-clustering tree give the same clusters."
         return EvidenceCheck(answer, "vi", reason, answer_score, answer_score, pruning, answer_score)
 
-    evidence = np.asarray(node_log_evidence)[_nodes_of(pruning, merges)].sum()
-    pruning_score = float(evidence) + prior.log_partition(np.bincount(pruning))
     names = [
         f"the VI answer ({_count(answer)})",
         f"the best pruning of the co-clustering tree ({_count(pruning)})",

@@ -4,18 +4,18 @@ Cost is a sum over clusters, so changes to different clusters can be priced in o
 """
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from netcohort_workers.consensus.changes import Change, apply_changes
+from netcohort_workers.consensus.changes import Change, Priced, settle
 from netcohort_workers.consensus.climber import Climber
 from netcohort_workers.consensus.costs import exact_costs
 from netcohort_workers.consensus.draws import Draws
 from netcohort_workers.consensus.partitions import Floats, Indices, members_of, relabel_by_size
 from netcohort_workers.consensus.table import NOWHERE, TOLERANCE
 
-_MOST_PASSES = 25
 _MARGIN = 0.25
 """A cost per network of several times the error that a sample of the draws can make in it."""
 _MOST_MEMBERS_PER_NETWORK = 3
@@ -50,25 +50,12 @@ def recombine(draws: Draws, candidates: Sequence[Indices], max_clusters: int) ->
     return best
 
 
-def polish(draws: Draws, labels: Indices, climber: Climber, max_clusters: int) -> Costed:
-    """Make the moves and merges that lower the cost on all draws; the climber's sample nominates them.
-
-    All the good changes are tried at once. Should they clash, the next pass shows it, and only those
-    that touch different clusters are made, which cannot fail.
-    """
-    best, changes = _price_changes(draws, labels, climber)
-    for _ in range(_MOST_PASSES):
-        bold, safe = (apply_changes(best.labels, changes, max_clusters, apart) for apart in (False, True))
-        if np.array_equal(safe, best.labels):
-            break
-        tried, following = _price_changes(draws, bold, climber)
-        if tried.cost > best.cost - TOLERANCE:
-            tried, following = _price_changes(draws, safe, climber)
-        best, changes = tried, following
-    return best
+def polish(draws: Draws, labels: Indices, climber: Climber, max_clusters: int) -> Priced:
+    """Make the changes that lower the cost on all draws; the climber's sample nominates them."""
+    return settle(partial(_price_changes, draws, climber), labels, max_clusters)
 
 
-def _price_changes(draws: Draws, labels: Indices, climber: Climber) -> tuple[Costed, list[Change]]:
+def _price_changes(draws: Draws, climber: Climber, labels: Indices) -> Priced:
     """The exact cost of a partition, and of the changes to it that the sample does not rule out."""
     climber.start_from(labels)
     labels, (rivals, nominated) = climber.labels.copy(), climber.neighbourhood(_MARGIN)
@@ -98,7 +85,7 @@ def _price_changes(draws: Draws, labels: Indices, climber: Climber) -> tuple[Cos
         Change(prices[network, rank], np.array([network]), labels[network], options[network, rank])
         for network, rank in np.argwhere((prices < 0) | (alone[:, None] & (options != NOWHERE)))
     ]
-    return Costed(labels, costs[:-1]), changes
+    return Priced(labels, float(costs.sum()), changes)
 
 
 def _afford(

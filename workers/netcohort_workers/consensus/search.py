@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from netcohort_workers.consensus.census import describe_collapse, take_census
+from netcohort_workers.consensus.changes import Priced
 from netcohort_workers.consensus.climber import Climber
 from netcohort_workers.consensus.draws import Chunk, Draws
-from netcohort_workers.consensus.finish import polish, recombine
+from netcohort_workers.consensus.finish import Costed, polish, recombine
 from netcohort_workers.consensus.partitions import Indices, relabel_by_size
 
 _SMALL_SAMPLES, _SMALL_SAMPLE_DRAWS = 4, 96
@@ -59,6 +60,7 @@ def search_vi(draws: Draws, max_clusters: int | None = None, seed: int = 0) -> E
     climber.descend()
     if climber.shake(_budget(climber, "refine")):
         climber.descend()
+    best: Costed | Priced
     if n_draws == len(sample):
         best = recombine(sample, [climber.labels], cap)
     else:

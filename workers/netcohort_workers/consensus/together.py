@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from netcohort_workers.compiled.jit import kernel
 from netcohort_workers.consensus.draws import Draws, chunks
-from netcohort_workers.consensus.partitions import Indices
+from netcohort_workers.consensus.partitions import Floats, Indices, members_of
 from netcohort_workers.model.tree import average_linkage
 
 Counts = NDArray[np.uint32]
@@ -39,6 +39,14 @@ def count_equal(histories: NDArray[np.uint16]) -> Counts:
 def coclustering(counts: Counts) -> NDArray[np.float32]:
     """The share of draws in which two networks are together."""
     return np.divide(counts, counts[0, 0], dtype=np.float32)
+
+
+def closeness(coclustering: ArrayLike, labels: Indices) -> Floats:
+    """Networks × clusters: the mean co-clustering with a cluster's members, the network itself included."""
+    together = np.asarray(coclustering)
+    return np.stack(
+        [together[members].mean(axis=0, dtype=np.float64) for members in members_of(labels)], axis=1
+    )
 
 
 def coclustering_tree(coclustering: ArrayLike) -> Indices:

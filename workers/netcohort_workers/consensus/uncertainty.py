@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from netcohort_workers.compiled.jit import kernel
-from netcohort_workers.consensus.comparison import Groups, compare, own_sums
+from netcohort_workers.consensus.comparison import compare, own_sums
 from netcohort_workers.consensus.draws import Chunk, Draws, chunks
 from netcohort_workers.consensus.partitions import Floats, Indices, relabel_by_size
+from netcohort_workers.consensus.together import closeness
 
 _ROUNDING = 1e-10
 
@@ -55,12 +56,12 @@ class CredibleBall(NamedTuple):
 def assess(draws: Draws, labels: ArrayLike, coclustering: ArrayLike) -> Assessment:
     """One pass over the draws. `labels` must number the clusters from 0 with no gap."""
     clusters = np.asarray(labels, np.int64)
-    n_networks, sizes, groups = len(clusters), np.bincount(clusters), Groups.from_labels(clusters)
+    n_networks, sizes = len(clusters), np.bincount(clusters)
     runner_up = np.full(n_networks, -1)
     if len(sizes) > 1:
-        closeness = np.add.reduceat(np.asarray(coclustering)[groups.members], groups.starts[:-1]).T / sizes
-        closeness[np.arange(n_networks), clusters] = -1
-        runner_up = closeness.argmax(axis=1)
+        near = closeness(coclustering, clusters)
+        near[np.arange(n_networks), clusters] = -1
+        runner_up = near.argmax(axis=1)
 
     rivals = np.where(runner_up < 0, clusters, runner_up)
     votes, compared = np.zeros((2, n_networks)), []
