@@ -13,6 +13,7 @@ from netcohort.store.variables import BOUNDS
 from netcohort.tasks.job import Job
 from netcohort_workers import consensus
 from netcohort_workers.model.block import cluster_log_evidences, tree_log_evidences
+from netcohort_workers.model.tree import best_pruning
 
 Labels = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -71,9 +72,16 @@ def weigh_tree(job: Job, blocks: range, merges: NDArray[np.int64]) -> Floats:
     return total
 
 
-def conclude(
-    job: Job, estimate: consensus.Estimate, pooled: Pooled, node_evidences: Sequence[Floats]
-) -> Conclusion:
+def prune(job: Job, pooled: Pooled, node_evidences: Sequence[Floats]) -> Candidate:
+    """The best pruning of the tree, refined by local moves."""
+    assert pooled.merges is not None
+    start = best_pruning(pooled.merges, np.sum(node_evidences, axis=0), job.prior)
+    blocks = partial(read_blocks, job.store, range(job.n_blocks))
+    labels, log_posterior = consensus.refine(start, pooled.coclustering, blocks, job.prior)
+    return Candidate(labels, consensus.expected_vi(job.posterior.draws, labels), log_posterior)
+
+
+def conclude(job: Job, estimate: consensus.Estimate, pooled: Pooled, pruning: Candidate | None) -> Conclusion:
     """Choose between the candidates, and store the choice with how sure it is."""
     draws = _pooled_draws(job)
     vi_evidence = math.fsum(
@@ -83,12 +91,10 @@ def conclude(
     vi_posterior = vi_evidence + job.prior.log_partition(np.bincount(estimate.labels))
     candidates = {"vi": Candidate(estimate.labels, estimate.expected_vi, vi_posterior)}
     kept, reason = "vi", _why_unchecked(job)
-    if pooled.merges is not None:
-        evidences = np.sum(node_evidences, axis=0)
-        check = consensus.check_evidence(estimate.labels, vi_evidence, pooled.merges, evidences, job.prior)
-        pruning_vi = consensus.expected_vi(draws, check.pruning_labels)
-        candidates["pruning"] = Candidate(check.pruning_labels, pruning_vi, check.pruning_log_posterior)
-        kept, reason = check.kept, check.reason
+    if pruning is not None:
+        candidates["pruning"] = pruning
+        scored = (consensus.Scored(each.labels, each.log_posterior) for each in candidates.values())
+        kept, reason = consensus.check_evidence(*scored)
 
     labels = candidates[kept].labels
     assessment = consensus.assess(draws, labels, pooled.coclustering)

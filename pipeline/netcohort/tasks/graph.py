@@ -47,12 +47,15 @@ def build_graph(job: Job, missing: Iterable[ChainKey]) -> RunGraph:
         reports.append(add("diagnose", (index,), _after, sampled, diagnostics.diagnose, shared, blocks))
     estimate = add("search-vi", (), _after, List(*samplers.values()), consensus.search_vi, shared)
     pooled = add("cocluster", (), consensus.pool, shared, List(*counts))
-    evidences = []
+    pruning = None
     if job.checks_evidence:
         merges = add("check-evidence-tree", (), attrgetter("merges"), pooled)
-        for index, blocks in enumerate(batches):
-            evidences.append(add("check-evidence", (index,), consensus.weigh_tree, shared, blocks, merges))
-    conclusion = add("consensus", (), consensus.conclude, shared, estimate, pooled, List(*evidences))
+        evidences = [
+            add("check-evidence", (index,), consensus.weigh_tree, shared, blocks, merges)
+            for index, blocks in enumerate(batches)
+        ]
+        pruning = add("refine-pruning", (), consensus.prune, shared, pooled, List(*evidences))
+    conclusion = add("consensus", (), consensus.conclude, shared, estimate, pooled, pruning)
     diagnosed = add("store-diagnostics", (), diagnostics.store_diagnostics, shared, List(*reports))
     return RunGraph(tasks, {key: task.key for key, task in samplers.items()}, conclusion.key, diagnosed.key)
 

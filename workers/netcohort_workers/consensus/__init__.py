@@ -9,6 +9,7 @@ from netcohort_workers.consensus.partitions import (
     scores,
     variation_of_information,
 )
+from netcohort_workers.consensus.refinement import Scored, refine
 from netcohort_workers.consensus.search import Estimate, search_vi
 from netcohort_workers.consensus.together import coclustering, coclustering_tree, count_together
 from netcohort_workers.consensus.touch_up import touch_up
@@ -21,6 +22,7 @@ __all__ = [
     "Draws",
     "Estimate",
     "EvidenceCheck",
+    "Scored",
     "adjusted_rand_index",
     "assess",
     "check_evidence",
@@ -29,6 +31,7 @@ __all__ = [
     "count_together",
     "credible_ball",
     "expected_vi",
+    "refine",
     "relabel_by_size",
     "scores",
     "search_vi",
