@@ -61,6 +61,25 @@ def test_one_component_stays_one_cluster():
     assert not refine(truth, similarity, lambda: blocks, Prior()).labels.any()
 
 
+def test_the_bridge_decides_doubtful_cases_but_never_lowers_the_log_posterior():
+    rng, truth = np.random.default_rng(0), np.arange(48) % 8
+    misleading = np.append(1, truth[1:])
+    (block, *_), _ = population(misleading, 0.02, rng)
+    edges = (rng.random((8, 400)) < 0.5)[truth] ^ (rng.random((48, 400)) < 0.05)
+    bridge, similarity = as_block(edges, edges.mean(axis=0) >= 0.5), (edges[:, None] == edges).mean(axis=2)
+    similarity[0, truth == 1] = similarity[truth == 1, 0] = 0.7
+
+    def refined(start, bridge):
+        labels, score = refine(start, similarity, lambda: [block], Prior(), bridge)
+        assert score == pytest.approx(log_posterior([block], labels, Prior()))
+        return labels
+
+    poor = np.minimum(misleading, 6)
+    assert adjusted_rand_index(refined(poor, None), misleading) == 1
+    assert adjusted_rand_index(refined(poor, bridge), truth) == 1
+    assert adjusted_rand_index(refined(misleading, bridge), misleading) == 1
+
+
 def test_the_check_keeps_the_higher_log_posterior():
     one, two = np.array([0, 0, 0]), np.array([0, 0, 1])
     assert check_evidence(Scored(one, -5), Scored(two, -3)).kept == "pruning"

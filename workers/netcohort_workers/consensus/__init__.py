@@ -12,7 +12,6 @@ from netcohort_workers.consensus.partitions import (
 from netcohort_workers.consensus.refinement import Scored, refine
 from netcohort_workers.consensus.search import Estimate, search_vi
 from netcohort_workers.consensus.together import coclustering, coclustering_tree, count_together
-from netcohort_workers.consensus.touch_up import touch_up
 from netcohort_workers.consensus.uncertainty import Assessment, Bound, CredibleBall, assess, credible_ball
 
 __all__ = [
@@ -35,6 +34,5 @@ __all__ = [
     "relabel_by_size",
     "scores",
     "search_vi",
-    "touch_up",
     "variation_of_information",
 ]

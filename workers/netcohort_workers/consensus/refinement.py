@@ -6,13 +6,16 @@ matrix only says which moves are worth weighing.
 """
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from netcohort_workers.consensus.partitions import Indices, relabel_by_size
+from netcohort_workers.consensus.together import closeness
 from netcohort_workers.consensus.toggles import Blocks, Members, ToggledEvidences
+from netcohort_workers.model.block import Block
 from netcohort_workers.model.prior import Prior
 from netcohort_workers.model.tree import average_linkage, lay_out
 
@@ -32,10 +35,33 @@ class _Move(NamedTuple):
     """The number of clusters stands for a new one."""
 
 
-def refine(labels: ArrayLike, coclustering: NDArray[np.floating], blocks: Blocks, prior: Prior) -> Scored:
-    """A partition, largest cluster first, whose log posterior is no lower than that of `labels`."""
+def refine(
+    labels: ArrayLike,
+    coclustering: NDArray[np.floating],
+    blocks: Blocks,
+    prior: Prior,
+    bridge: Block | None = None,
+) -> Scored:
+    """A partition, largest cluster first, whose log posterior is no lower than that of `labels`.
+
+    Small blocks hold too few pairs to place every network, so moves are weighed with the bridge, the most
+    variable pairs between blocks, as one more block. The log posterior is still that of the blocks alone,
+    and where the bridge would lower it, the climb is made without.
+    """
     evidences = ToggledEvidences(blocks, prior)
-    current = _best_of([np.asarray(labels, np.int64)], evidences, prior)
+    start = _best_of([np.asarray(labels, np.int64)], evidences, prior)
+    if bridge is not None:
+        wider = ToggledEvidences(lambda: chain(blocks(), [bridge]), prior)
+        advised = _climb(_best_of([start.labels], wider, prior), coclustering, wider, prior)
+        advised = _best_of([advised.labels], evidences, prior)
+        if advised.log_posterior >= start.log_posterior:
+            return advised
+    return _climb(start, coclustering, evidences, prior)
+
+
+def _climb(
+    current: Scored, coclustering: NDArray[np.floating], evidences: ToggledEvidences, prior: Prior
+) -> Scored:
     for _ in range(_MOST_ROUNDS):
         moves = _gainful(_propose(current.labels, coclustering), current.labels, evidences, prior)
         if not moves:
@@ -69,7 +95,7 @@ def _best_of(partitions: Sequence[Indices], evidences: ToggledEvidences, prior: 
 
 def _propose(labels: Indices, coclustering: NDArray[np.floating]) -> Iterator[_Move]:
     clusters = _members(labels)[:-1]
-    affinity = np.stack([coclustering[list(cluster)].mean(axis=0) for cluster in clusters], axis=1)
+    affinity = closeness(coclustering, labels)
     affinity[np.arange(len(labels)), labels] = -np.inf
     reach = min(_DESTINATIONS, len(clusters) - 1)
     for origin, cluster in enumerate(clusters):
