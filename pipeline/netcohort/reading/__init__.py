@@ -4,7 +4,7 @@ Each network is first read on its own nodes (`files`, over `tables`, `arrays` an
 (`edges`). Then the node set is settled and every network is put on it (`nodes`, `assembly`).
 """
 
-from netcohort.reading.assembly import input_files, read_networks_like, read_population
+from netcohort.reading.assembly import read_networks_like, read_population
 from netcohort.reading.objects import population_from_objects
 
-__all__ = ["input_files", "population_from_objects", "read_networks_like", "read_population"]
+__all__ = ["population_from_objects", "read_networks_like", "read_population"]

@@ -111,18 +111,10 @@ def read_networks_like(
             raise error from None
 
 
-def input_files(config: RunConfig) -> list[Path]:
-    """Every file that a run reads. A Zarr store is one path."""
-    return [Path(path) for path in (*_network_files(config), *_side_files(config))]
-
-
-def _side_files(config: RunConfig) -> list[str]:
-    paths = (config.data.nodes, config.data.atlas, config.data.labels, config.model.prior_mode)
-    return [path for path in paths if path and path not in NAMED_PRIOR_MODES]
-
-
 def _network_files(config: RunConfig) -> dict[str, str]:
-    return find_files(config.data.networks, "data.networks", [*_side_files(config), config.output])
+    data = config.data
+    others = (data.nodes, data.atlas, data.labels, config.model.prior_mode, config.output)
+    return find_files(data.networks, "data.networks", [path for path in others if path])
 
 
 def _given_nodes(data: DataConfig) -> NodeSet | None:

@@ -1,5 +1,6 @@
 """Reading in parts: Dask tasks, blocks of text, slabs of arrays, and sparse networks."""
 
+import csv
 import subprocess
 import sys
 import tracemalloc
@@ -7,7 +8,7 @@ import tracemalloc
 import numpy as np
 import pytest
 from distributed import get_task_stream
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from input_forms import FORMS, lines, random_weights, read, write
@@ -16,7 +17,7 @@ from netcohort.dask_cluster import open_client
 from netcohort.errors import InputError
 from netcohort.reading import collection
 from netcohort.reading.arrays import stack
-from netcohort.reading.tables.whole_numbers import whole_number_columns
+from netcohort.reading.tables.fast_columns import text_columns, whole_number_columns
 
 
 @pytest.fixture(scope="module")
@@ -74,6 +75,24 @@ def test_the_fast_path_parses_any_whole_numbers(rows, separator):
 @pytest.mark.parametrize("block", ["1 2\n3\n4 5 6\n", "1 02\n", "1 \n", "1 2.0\n", "1 -2\n", f"1 {10**19}\n"])
 def test_the_fast_path_declines_anything_else(block):
     assert whole_number_columns(block, " ", 2) is None
+
+
+@settings(max_examples=300)
+@given(
+    st.lists(
+        st.lists(
+            st.sampled_from(["a", " é", "", '"b"', '"c,d"', 'e"f"', '"g""h"', "i,j"]), min_size=2, max_size=2
+        ),
+        min_size=1,
+        max_size=3,
+    )
+)
+def test_splitting_a_block_at_once_agrees_with_csv(rows):
+    if (columns := text_columns(lines(rows), ",", 2)) is not None:
+        expected = [tuple(map(str.strip, row)) for row in csv.reader(lines(rows).splitlines())]
+        assert list(zip(*columns, strict=True)) == expected
+    else:
+        assert not all(cell in ("a", " é", '"b"') for row in rows for cell in row)
 
 
 def test_sparse_networks_stay_sparse(tmp_path):

@@ -9,9 +9,9 @@ from os import PathLike
 import numpy as np
 
 from netcohort.errors import InputError
+from netcohort.reading.tables.fast_columns import text_columns, whole_number_columns
 from netcohort.reading.tables.separator import detect_separator
 from netcohort.reading.tables.table import HEAD_ROWS, Batch, Row, Table
-from netcohort.reading.tables.whole_numbers import whole_number_columns
 from netcohort.text import read_blocks
 
 GUESSED_ENCODING = (
@@ -48,7 +48,8 @@ class DelimitedTable(Table):
         for block in self._blocks():
             while line < first_line and block:
                 block, line = block.partition("\n")[2], line + 1
-            if columns := whole_number_columns(block, self.delimiter, width):
+            layout = block, self.delimiter, width
+            if columns := whole_number_columns(*layout) or text_columns(*layout):
                 yield Batch(np.arange(line, line + len(columns[0])), columns)
             else:
                 yield from self._batches(self._split(block, line), width)

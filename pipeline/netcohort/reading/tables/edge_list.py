@@ -1,6 +1,7 @@
 """Reading edge lists and long tables, a batch of rows at a time."""
 
 import re
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -130,14 +131,15 @@ def _encode(columns: list[Any], codes: dict[str, int]) -> list[NDArray[np.int32]
         columns = [list(map(str, column.tolist())) for column in columns]
     for column in columns:
         for name in dict.fromkeys(column):
-            codes.setdefault(name, len(codes))
+            if name not in codes:
+                codes[sys.intern(name)] = len(codes)
     return [np.fromiter(map(codes.__getitem__, column), np.int32, len(column)) for column in columns]
 
 
 @lru_cache(maxsize=1)
 def _spelt(ids: bytes) -> tuple[str, ...]:
     """Whole numbers as text. One file after another has the same ones."""
-    return tuple(map(str, np.frombuffer(ids, np.intp).tolist()))
+    return tuple(map(sys.intern, map(str, np.frombuffer(ids, np.intp).tolist())))
 
 
 def _edge_rows(table: Table, rows: _Rows, layout: EdgeLayout) -> NDArray[np.bool_]:

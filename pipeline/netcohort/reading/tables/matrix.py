@@ -56,6 +56,11 @@ def below_title(table: Table) -> list[Row]:
         cells, following = filled(row.cells), filled(rows[index + 1].cells)
         above_header = len(following) > 1 and not any(map(is_value, following[1:]))
         fits = len(cells) > 1 and (len(cells) >= width - 1 or all(map(is_value, cells[1:])))
+        if fits and table.delimiter == " " and len(cells) != width:
+            # Any number of words may be a title here; only R's write.table has a header that is one short.
+            side = [later.cells[0] for later in rows[index + 1 :]]
+            named = not is_value(side[-1]) or _counts_up(side) or set(side) <= set(cells)
+            fits = len(cells) == width - 1 and named and _are_names(side)
         if all(map(is_value, cells)) or (fits and not above_header):
             return rows[index:]
     return rows[-1:]
