@@ -1,8 +1,9 @@
 """The `netcohort` command: its sub-commands and its exit statuses."""
 
+import atexit
+import gc
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -17,8 +18,7 @@ COMMANDS = (
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for _name in COMMANDS:
-    if find_spec(f"netcohort.cli.{_name}"):
-        app.command(_name)(import_module(f"netcohort.cli.{_name}").command)
+    app.command(_name)(import_module(f"netcohort.cli.{_name}").command)
 
 
 def _show_version(asked: bool) -> None:
@@ -37,6 +37,10 @@ def _options(
 
 
 def main() -> None:
+    # Imports make a million objects and next to no garbage. Searching them for cycles, as they are made
+    # and again on the way out, would take a tenth of a short run.
+    gc.set_threshold(200_000, 20, 20)
+    atexit.register(gc.freeze)
     try:
         app()
     except NetcohortError as error:
