@@ -8,9 +8,11 @@ from netcohort.store.output import CLUSTERS, SUMMARY
 
 
 def write_missing_files(run: StoredRun) -> None:
-    for name, render in ((CLUSTERS, _clusters_table), (SUMMARY, _summary_json)):
-        if not run.folder.read(name):
-            run.write_file(name, render(run))
+    """A file that is cut short counts as missing. One that a user has edited is left alone."""
+    for name, content in ((CLUSTERS, _clusters_table(run)), (SUMMARY, _summary_json(run))):
+        found = run.folder.read(name) or b""
+        if found != content and content.startswith(found):
+            run.write_file(name, content)
 
 
 def _clusters_table(run: StoredRun) -> bytes:

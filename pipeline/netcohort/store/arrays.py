@@ -87,8 +87,7 @@ class Array:
     def write(self, values: ArrayLike, key: Key = ()) -> None:
         rows = np.atleast_1d(np.asarray(values, self.dtype))
         if len(key) < self.keyed:
-            for index, part in enumerate(rows):
-                self.write(part, (*key, index))
+            self.folder.map(lambda index: self.write(rows[index], (*key, index)), range(len(rows)))
             return
         for chunk in range(self._n_chunks):
             self.write_chunk(rows[chunk * self.rows_per_chunk :][: self.rows_per_chunk], key, chunk)
@@ -116,11 +115,11 @@ class Array:
 
     def checksums(self, key: Key = (), n_chunks: int | None = None) -> bytes:
         """Verify the chunks under a key, or the first few of them, without decompressing any."""
-        return b"".join(
-            self._checked((*key, *rest), chunk)[-4:]
-            for rest in product(*map(range, self.shape[len(key) : self.keyed]))
-            for chunk in range(self._n_chunks if n_chunks is None else n_chunks)
-        )
+        if len(key) < self.keyed:
+            keys = [(*key, index) for index in range(self.shape[len(key)])]
+            return b"".join(self.folder.map(self.checksums, keys))
+        chunks = range(self._n_chunks if n_chunks is None else n_chunks)
+        return b"".join(self._checked(key, chunk)[-4:] for chunk in chunks)
 
     def _checked(self, key: Key, chunk: int) -> bytes:
         name = self._name(key, chunk)

@@ -1,17 +1,24 @@
 """A folder on a local disk or behind an fsspec URL, in which every write is all or nothing."""
 
 import errno
+import inspect
 import os
 import re
 import secrets
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from typing import Any
+from functools import cache
+from typing import Any, TypeVar
 
 import fsspec
 
 from netcohort.errors import InputError, NetcohortError
 
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_REQUESTS_AT_ONCE = 10
 _PARTIAL = re.compile(r"(.*)\.[0-9a-f]{16}\.partial")
 _CREDENTIALS = re.compile(r"(?<=://)[^/\s@:]*:\S*(?=@)")
 _QUERY = re.compile(r"(://[^\s?]*\?)[^\s=]*=\S*")
@@ -78,7 +85,9 @@ class Folder:
     def read(self, name: str) -> bytes | None:
         """A file's content, or None if there is no such file."""
         with self._explained("read", name), suppress(FileNotFoundError, NotADirectoryError):
-            return self.fs.cat_file(self._path(name))
+            # To split a read, s3fs first asks for the size, which doubles the requests for small files.
+            options = {"max_concurrency": 1} if _splits_reads(type(self.fs)) else {}
+            return self.fs.cat_file(self._path(name), **options)
         return None
 
     def exists(self, name: str) -> bool:
@@ -112,15 +121,25 @@ class Folder:
 
     def remove(self, names: Iterable[str]) -> None:
         """Delete these files, if they exist, and the sub-folders that this leaves empty."""
-        parents = set()
-        for name in names:
-            with self._explained("delete", name), suppress(FileNotFoundError, NotADirectoryError):
-                self.fs.rm_file(self._path(name))
+        listed, parents = list(names), set()
+        self.map(self._remove, listed)
+        for name in listed:
             while name := name.rpartition("/")[0]:
                 parents.add(name)
         for parent in sorted(parents, reverse=True) if self.is_local else ():
             with suppress(OSError):
                 os.rmdir(self._path(parent))
+
+    def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+        """Apply a function that works on this folder. Over a network, calls overlap and have no order."""
+        if self.is_local:
+            return list(map(function, items))
+        with ThreadPoolExecutor(_REQUESTS_AT_ONCE) as pool:
+            return list(pool.map(function, items))
+
+    def _remove(self, name: str) -> None:
+        with self._explained("delete", name), suppress(FileNotFoundError, NotADirectoryError):
+            self.fs.rm_file(self._path(name))
 
     def _path(self, name: str) -> str:
         return f"{self.root.rstrip('/')}/{name}"
@@ -142,6 +161,12 @@ class Folder:
             raise NetcohortError(without_credentials(message)) from None
 
 
+@cache
+def _splits_reads(file_system: type) -> bool:
+    read = getattr(file_system, "_cat_file", None)
+    return read is not None and "max_concurrency" in inspect.signature(read).parameters
+
+
 def _replace(path: str, data: bytes) -> None:
     partial = f"{path}.{secrets.token_hex(8)}.partial"
     try:
@@ -152,7 +177,7 @@ def _replace(path: str, data: bytes) -> None:
                 with open(partial, "wb") as file:
                     file.write(data)
                 break
-            except FileNotFoundError:
+            except (FileNotFoundError, FileExistsError):
                 if not attempts_left:
                     raise
         os.replace(partial, path)

@@ -90,33 +90,35 @@ class Store:
         shapes = {variable: array.shape for variable, array in arrays.items()} | dict(pending or {})
         members = {variable: describe(GROUPS[name][variable], shape) for variable, shape in shapes.items()}
         group = Group(self.folder / name, name, dict(attributes or {}), members)
-        for variable, metadata in members.items():
-            _write_document(group.folder / variable, metadata)
+
+        def write(variable: str) -> None:
+            _write_document(group.folder / variable, members[variable])
             if variable in arrays:
                 group[variable].write(arrays[variable])
+
+        self.folder.map(write, members)
         _write_document(group.folder, _group_document(group.attributes, members))
         return group
 
     def is_intact(self, name: str) -> bool:
         """Whether a group is whole. The chunks of chains are left to their completion records."""
+
+        def is_whole(array: Array) -> bool:
+            if name != "posterior" or not array.keyed:
+                array.checksums()
+            return _read_document(array.folder).get("shape") == list(array.shape)
+
         try:
             group = self.group(name)
-            for variable, metadata in group.members.items():
-                array = group[variable]
-                if _read_document(array.folder).get("shape") != metadata["shape"]:
-                    return False
-                if name != "posterior" or not array.keyed:
-                    array.checksums()
+            return all(self.folder.map(is_whole, [group[variable] for variable in group.members]))
         except DamagedStore:
             return False
-        return True
 
     def own_files(self) -> list[str]:
-        """The files that have a place in the format, the root's first. Any other is someone else's."""
+        """The files that have a place in the format. Any other is someone else's."""
         arrays = "|".join(f"{group}/{name}" for group, names in GROUPS.items() for name in names)
         ours = re.compile(rf"(({'|'.join(GROUPS)}|{arrays})/)?zarr\.json|({arrays})/c(/\d+)+")
-        names = [name for name in self.folder.files() if ours.fullmatch(unfinished_target(name) or name)]
-        return sorted(names, key=lambda name: name != METADATA)
+        return [name for name in self.folder.files() if ours.fullmatch(unfinished_target(name) or name)]
 
 
 def _group_document(attributes: Mapping[str, Any], members: Mapping[str, Any] | None) -> dict[str, Any]:

@@ -14,7 +14,7 @@ STORE = "run.zarr"
 CLUSTERS, SUMMARY, REPORT = "clusters.csv", "summary.json", "report.html"
 WORKING = ".netcohort"
 
-_CLAIMS = f"{WORKING}/written"
+_CLAIMS, _CLAIM = f"{WORKING}/written", ".ours"
 _CHECKPOINTS = f"{WORKING}/checkpoints"
 _REPLACEMENT = f"{WORKING}/replacement"
 _COMMITTED = f"{WORKING}/replacement-is-complete"
@@ -86,11 +86,15 @@ class Output:
         return self.folder.location(name)
 
     def discard_derived_files(self) -> None:
-        names = [name for name in (self.folder / _CLAIMS).files() if name != STORE]
-        self.folder.remove([*names, *(f"{_CLAIMS}/{name}" for name in names)])
+        claims = (self.folder / _CLAIMS).files()
+        names = {claim.removesuffix(_CLAIM) for claim in claims if claim.endswith(_CLAIM)} - {STORE}
+        self.folder.remove(names)
+        self.folder.remove(f"{_CLAIMS}/{name}{_CLAIM}" for name in names)
 
     def discard(self, store: Store) -> None:
+        """The root goes first, so that what is left after a crash passes for no result."""
         prefix = store.folder.url.removeprefix(self.folder.location(""))
+        self.folder.remove([f"{prefix}/{METADATA}"])
         self.folder.remove(f"{prefix}/{name}" for name in store.own_files())
 
     def discard_working_files(self) -> None:
@@ -112,18 +116,21 @@ class Output:
         if self.folder.exists(_COMMITTED):
             self.discard_derived_files()
             self.discard(self.store)
-            for name in reversed(self.replacement.own_files()):
-                data = self.replacement.folder.read(name)
-                if data is not None and not unfinished_target(name):
-                    self.store.folder.write(name, data)
+            self.folder.map(self._copy_into_place, set(self.replacement.own_files()) - {METADATA})
+            self._copy_into_place(METADATA)
             self.folder.remove([_COMMITTED])
         root = self.replacement.folder.read(METADATA)
         if root is None or root == self.store.folder.read(METADATA):
             self.discard(self.replacement)
 
+    def _copy_into_place(self, name: str) -> None:
+        data = self.replacement.folder.read(name)
+        if data is not None and not unfinished_target(name):
+            self.store.folder.write(name, data)
+
     def _claim(self, name: str) -> None:
         if not self._is_claimed(name):
-            self.folder.write(f"{_CLAIMS}/{name}", b"")
+            self.folder.write(f"{_CLAIMS}/{name}{_CLAIM}", b"")
 
     def _is_claimed(self, name: str) -> bool:
-        return self.folder.exists(f"{_CLAIMS}/{name}")
+        return self.folder.exists(f"{_CLAIMS}/{name}{_CLAIM}")

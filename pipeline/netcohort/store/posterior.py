@@ -2,7 +2,6 @@
 
 import hashlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import product
 
@@ -92,9 +91,8 @@ class Posterior:
     def damaged(self, keys: Iterable[ChainKey]) -> set[ChainKey]:
         """Those of the chains that fail verification."""
         ordered = list(keys)
-        with ThreadPoolExecutor(1 if self.group.folder.is_local else 16) as pool:
-            verdicts = pool.map(self.is_complete, ordered)
-            return {key for key, complete in zip(ordered, verdicts, strict=True) if not complete}
+        verdicts = self.group.folder.map(self.is_complete, ordered)
+        return {key for key, complete in zip(ordered, verdicts, strict=True) if not complete}
 
     def draws(self, blocks: Iterable[int] | None = None) -> Iterator[NDArray]:
         """Draws × networks, a stored chunk at a time, in the order of block, chain and draw."""

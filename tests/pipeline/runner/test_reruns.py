@@ -35,7 +35,7 @@ def test_the_same_run_from_other_paths_does_nothing(out, tmp_path, noisy):
 def test_missing_files_are_written_from_the_store(out, tmp_path, noisy, undisturbed):
     before = file_stamps(out / "run.zarr")
     (out / "clusters.csv").unlink()
-    (out / "summary.json").write_text("")
+    (out / "summary.json").write_text('{\n  "n_net')
     assert_same_result(execute(small_config(tmp_path, noisy), connect=no_cluster), undisturbed)
     assert json.loads((out / "summary.json").read_text()) == undisturbed.summary
     assert file_stamps(out / "run.zarr") == before
