@@ -38,16 +38,27 @@ class Prediction:
 
 
 def predict(fit: Fit, new: Population) -> Prediction:
-    return Prediction(new.networks, cluster_probabilities(fit, new), log_mass(fit, new))
+    probabilities, given_partition = _given_partition(fit, new)
+    return Prediction(
+        new.networks, probabilities, given_partition if fit.draws is None else log_mass(fit, new)
+    )
 
 
 def cluster_probabilities(fit: Fit, new: Population) -> NDArray[np.float64]:
-    """Given the final partition, and each network taken alone."""
-    return np.roll(fit.given_partition.memberships(_edges(new)), 1, axis=1)
+    return _given_partition(fit, new)[0]
 
 
 def log_mass(fit: Fit, new: Population) -> NDArray[np.float64]:
     return fit.posterior_mean.log_mass(_edges(new))
+
+
+def _given_partition(fit: Fit, new: Population) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Each network's probabilities of the clusters, the new one first, and its log mass."""
+    terms = np.roll(fit.given_partition.log_joint(_edges(new)), 1, axis=1)
+    highest = terms.max(axis=1)
+    heights = np.exp(terms - highest[:, None])
+    totals = heights.sum(axis=1)
+    return heights / totals[:, None], highest + np.log(totals)
 
 
 def _edges(population: Population) -> list[NDArray[np.int64]]:

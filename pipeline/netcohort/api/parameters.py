@@ -40,7 +40,8 @@ class Parameters:
 
     def __sklearn_clone__(self) -> Self:
         parameters = self.get_params()
-        return type(self)(client=parameters.pop("client"), **deepcopy(parameters))
+        shared = {"client": parameters.pop("client")}
+        return type(self)(**shared, **deepcopy(parameters))
 
     def __sklearn_tags__(self) -> Any:
         from sklearn.utils import InputTags, Tags, TargetTags

@@ -134,7 +134,7 @@ class Result:
     def predictive_checks(self, count: int | None = None, *, seed: int | None = None) -> pd.DataFrame:
         """Five measures of observed networks and of networks simulated from their clusters, one row each.
 
-        By default these are the report's. `count` asks for about that many simulated networks, and up to
+        By default these are the report's. `count` asks for that many simulated networks, and up to
         that many observed ones.
         """
         study = self._study

@@ -4,10 +4,8 @@ import numpy as np
 
 from netcohort.analysis.study import Study
 
-DOUBTFUL = 0.8
+DOUBTFUL = 0.7
 """A network is listed as doubtful below this confidence."""
-WELL_COVERED = 0.8
-"""A measure counts as reproduced when this share of the observed networks is in the simulated range."""
 
 
 def counted(count: int, noun: str) -> str:
@@ -41,7 +39,7 @@ def _clusters(study: Study) -> str:
     if len(sizes) == 1:
         return f"The run found no subgroups. A network differs from the population's mode {spread}"
     each = f"The clusters hold {_span(f'{min(sizes):,}', f'{max(sizes):,}')} networks each"
-    lone = f", and {sizes.count(1):,} of them just one" if 1 in sizes else ""
+    lone = f" ({counted(sizes.count(1), 'lone network')})" if 1 in sizes else ""
     return f"{each}{lone}. A network differs from its cluster's mode {spread}"
 
 
@@ -61,14 +59,11 @@ def _labels(study: Study) -> str:
 def _certainty(study: Study) -> str:
     run = study.run
     doubtful = int((run.confidence < DOUBTFUL).sum())
-    if doubtful:
-        verb = "is" if doubtful == 1 else "are"
-        sentence = f"{counted(doubtful, 'network')} {verb} placed with a confidence below {DOUBTFUL}."
-    else:
-        sentence = (
-            f"Every network is placed with a confidence of {np.floor(run.confidence.min() * 100) / 100:.2f}"
-        )
-        sentence += " or more." if run.confidence.min() < 1 else "."
+    median, few = np.median(run.confidence), counted(doubtful, "network") if doubtful else "none"
+    sentence = (
+        f"The median confidence in a network's cluster is {median:.2f}, where 0.5 is a toss-up; "
+        f"{few} {'are' if doubtful > 1 else 'is'} below {DOUBTFUL}."
+    )
     if run.n_blocks > 1:
         sentence += f" This is agreement among {run.n_blocks:,} blocks of nodes, not a posterior probability."
     return sentence
@@ -82,15 +77,15 @@ def _sampler(study: Study) -> str:
     subject = "The chains" if chains > 1 else "The two halves of the chain"
     if disagreeing := len(diagnostics["disagreeing_blocks"]):
         where = f" in {disagreeing:,} of {run.n_blocks:,} blocks" if run.n_blocks > 1 else ""
-        return f"{subject} disagree{where} ({figures})."
+        return f"{subject} disagree{where} ({figures}). More sampler.iterations would help."
     advice = "" if chains > 1 else " Several chains (sampler.chains) are a stronger test."
     return f"{subject} raise no alarm ({figures}).{advice}"
 
 
 def _model_fit(study: Study) -> str:
     compared = [row for row in study.checks.comparisons() if not np.isnan(row.coverage)]
-    good = [row.measure.replace("_", " ") for row in compared if row.coverage >= WELL_COVERED]
-    poor = [row.measure.replace("_", " ") for row in compared if row.coverage < WELL_COVERED]
+    good = [row.measure.replace("_", " ") for row in compared if not row.misfit]
+    poor = [row.measure.replace("_", " ") for row in compared if row.misfit]
     if not poor:
         return f"Networks simulated from the clusters match the observed ones in {_listed(good)}."
     match = (

@@ -12,7 +12,7 @@ from netcohort.report.figures import plot
 from netcohort.report.figures.style import STYLE
 
 _CSS_PIXELS_AN_INCH = 96
-_DOTS_AN_INCH = 170
+_DOTS_AN_INCH = 160
 
 
 class Image(NamedTuple):
@@ -28,10 +28,8 @@ def embed(study: Study, name: str) -> Image:
         # The browser sets the text, and has fonts for the scripts that Matplotlib lacks.
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
         if name == "representatives":
-            kind = "jpeg"
-            figure.savefig(
-                buffer, format=kind, dpi=_DOTS_AN_INCH, pil_kwargs={"quality": 80, "subsampling": 0}
-            )
+            kind = "webp"
+            figure.savefig(buffer, format=kind, dpi=_DOTS_AN_INCH, pil_kwargs={"quality": 84, "method": 2})
         else:
             kind = "svg+xml"
             figure.savefig(buffer, format="svg", dpi=_DOTS_AN_INCH, metadata={"Date": None})

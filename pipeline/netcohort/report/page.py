@@ -8,12 +8,14 @@ import jinja2
 import numpy as np
 import yaml
 
+from netcohort.analysis.comparison import WELL_COVERED
 from netcohort.analysis.exports import MOST_EXPORTED, export_clusters
 from netcohort.analysis.study import Study
+from netcohort.analysis.summaries import ClusterSummary
 from netcohort.report import findings
 from netcohort.report.figures.clusters import MOST_SHOWN
 from netcohort.report.figures.layout import node_views
-from netcohort.report.figures.representatives import MOST_EDGES
+from netcohort.report.figures.representatives import most_edges
 from netcohort.report.images import embed
 from netcohort.store import StoredRun
 
@@ -54,18 +56,19 @@ def render(study: Study) -> str:
         ],
         doubtful=_doubtful(run),
         view=next(iter(node_views(run))),
-        config=yaml.safe_dump(
-            run.config.model_dump(mode="json", exclude_none=True), sort_keys=False, allow_unicode=True
-        ),
+        config=[
+            yaml.safe_dump({key: value}, sort_keys=False, allow_unicode=True)
+            for key, value in run.config.model_dump(mode="json", exclude_none=True).items()
+        ],
         most={
             "rows": _MOST_ROWS,
             "names": _MOST_NAMES,
             "shown": MOST_SHOWN,
-            "edges": MOST_EDGES,
+            "edges": most_edges(min(study.fit.n_clusters, MOST_SHOWN)),
             "exported": MOST_EXPORTED,
         },
-        doubtful_below=findings.DOUBTFUL,
-        well_covered=findings.WELL_COVERED,
+        significant=_digits_to_part(study.summaries[:_MOST_ROWS]),
+        well_covered=WELL_COVERED,
     )
 
 
@@ -81,6 +84,12 @@ def _doubtful(run: StoredRun) -> list[dict[str, Any]]:
         for index in np.argsort(run.confidence, kind="stable")[:_MOST_DOUBTFUL]
         if run.confidence[index] < findings.DOUBTFUL
     ]
+
+
+def _digits_to_part(rows: list[ClusterSummary]) -> int:
+    """Enough significant digits to show the width of the narrowest interval."""
+    narrowest = min(1 - row.dispersion_low / row.dispersion_high for row in rows)
+    return max(3, math.ceil(1 - math.log10(max(narrowest, 1e-7))))
 
 
 def _number(value: float | None, decimals: int = 0) -> str:

@@ -45,8 +45,8 @@ def joint(dispersion, a, b):
 @pytest.mark.parametrize("steps", [1, 4, 1000])
 def test_counts_in_further_networks_match_a_sum_over_all_modes(steps):
     def integrand(dispersion):
-        linked = np.where(MODES, 1 - dispersion, dispersion)[..., None]
-        return np.tensordot(joint(dispersion, 2, 3), stats.binom.pmf(np.arange(steps + 1), steps, linked), 1)
+        flips, weights = stats.binom.pmf(np.arange(steps + 1), steps, dispersion), joint(dispersion, 2, 3)
+        return np.outer(weights @ MODES, flips[::-1]) + np.outer(weights @ (1 - MODES), flips)
 
     exact = integrate.fixed_quad(
         lambda grid: np.stack([integrand(value) for value in grid], axis=-1), 0, 0.5, n=200

@@ -49,12 +49,12 @@ def test_mass_function_sums_to_one_over_all_graphs_on_four_nodes(prior, partitio
 
 
 @pytest.mark.parametrize("prior", PRIORS)
-def test_mass_and_memberships_match_enumeration(prior):
+def test_mass_and_its_terms_match_enumeration(prior):
     mass = np.mean([exact_terms(labels, prior).sum(axis=1) for labels in DRAWS], axis=0)
     np.testing.assert_allclose(predictive(prior, DRAWS).log_mass(ALL), np.log(mass), atol=1e-8)
     terms = exact_terms(DRAWS[2], prior)
-    found = predictive(prior, DRAWS[2]).memberships(ALL)
-    np.testing.assert_allclose(found, terms / terms.sum(axis=1, keepdims=True), atol=1e-8)
+    found = predictive(prior, DRAWS[2]).log_joint(ALL)
+    np.testing.assert_allclose(found, np.log(terms), atol=1e-8)
 
 
 def test_a_stranger_is_scored_where_its_own_integrand_peaks():

@@ -10,12 +10,19 @@ Edges = NDArray[np.int64]
 
 def count_votes(networks: Iterable[Edges]) -> tuple[Edges, NDArray[np.int64]]:
     """The pairs that any of the networks links, and how many link each."""
-    return np.unique(np.concatenate([np.empty(0, np.int64), *networks]), return_counts=True)
+    # A stable sort merges runs that are already in order, several times faster than `numpy.unique`.
+    merged = np.concatenate([np.empty(0, np.int64), *networks])
+    merged.sort(kind="stable")
+    is_bound = np.ones(len(merged) + 1, np.bool_)
+    is_bound[1:-1] = merged[1:] != merged[:-1]
+    bounds = np.flatnonzero(is_bound)
+    return merged[bounds[:-1]], np.diff(bounds)
 
 
 def flip(edges: Edges, pairs: Edges) -> Edges:
     """The network with those pairs switched on if they were off, and off if they were on."""
-    return np.setxor1d(edges, pairs, assume_unique=True).astype(np.int64, copy=False)
+    either, votes = count_votes([edges, pairs])
+    return either[votes == 1]
 
 
 def locate(listed: Edges, pairs: Edges) -> NDArray[np.int64]:

@@ -41,11 +41,9 @@ class PosteriorPredictive:
             np.logaddexp(total, term, out=total)
         return total
 
-    def memberships(self, new_networks: Sequence[Edges]) -> Floats:
-        """New networks × components: the probability that each network, taken alone, belongs to each."""
-        terms = np.stack(list(self._log_terms(new_networks)), axis=1)
-        heights = np.exp(terms - terms.max(axis=1, keepdims=True))
-        return heights / heights.sum(axis=1, keepdims=True)
+    def log_joint(self, new_networks: Sequence[Edges]) -> Floats:
+        """New networks × components: the log probability of the network, taken alone, and the component."""
+        return np.stack(list(self._log_terms(new_networks)), axis=1)
 
     def simulate(
         self, count: int, rng: np.random.Generator, new_cluster: bool = True

@@ -7,6 +7,7 @@ from netcohort.analysis.measures import MEASURES
 from netcohort.analysis.study import Study
 from netcohort.report.figures.clusters import MOST_SHOWN
 from netcohort.report.figures.style import BLUE, INK, ORANGE, WIDTH, colours, panels
+from netcohort.report.figures.tags import tag
 
 
 def distributions(study: Study) -> Figure:
@@ -18,7 +19,10 @@ def distributions(study: Study) -> Figure:
             if not len(values):
                 continue
             jitter = rng.uniform(-0.28, 0.28, len(values))
-            axes.plot(side + jitter, values, "o", color=colour, markersize=2.8, alpha=0.45, markeredgewidth=0)
+            size, alpha = (2.8, 0.45) if len(values) > 60 else (4, 0.7)
+            axes.plot(
+                side + jitter, values, "o", color=colour, markersize=size, alpha=alpha, markeredgewidth=0
+            )
             low, median, high = np.percentile(values, [2.5, 50, 97.5])
             axes.plot([side, side], [low, high], color=INK, linewidth=1)
             axes.plot([side - 0.16, side + 0.16], [median, median], color=INK, linewidth=1.6)
@@ -40,9 +44,8 @@ def topology(study: Study) -> Figure:
     figure, grid = panels((8, 5), 1, 1, (0.8, 0.2, 0.55, 0.1, 0, 0))
     axes = grid[0, 0]
     axes.scatter(*points.T, 20, colours(clusters), alpha=0.8, linewidths=0)
-    for number in np.unique(clusters)[:MOST_SHOWN][::-1]:
-        box = {"boxstyle": "round,pad=0.22", "facecolor": "white", "edgecolor": colours(number), "alpha": 0.9}
-        centre = np.median(points[clusters == number], axis=0)
-        axes.text(*centre, str(number), ha="center", va="center", size=7.5, weight="bold", bbox=box)
+    numbers = np.unique(clusters)[:MOST_SHOWN].tolist()
+    centres = np.array([np.median(points[clusters == number], axis=0) for number in numbers])
+    tag(axes, centres, numbers, [colours(number) for number in numbers])
     axes.set(xlabel="clustering coefficient", ylabel="mean path length")
     return figure

@@ -11,7 +11,7 @@ from netcohort.errors import InputError
 from netcohort.report.figures.style import BLUE, INK, ORANGE, SHADES, WIDTH, panels, short, whole_ticks
 
 MOST_SHOWN = 60
-_MOST_CELLS = 750
+_MOST_CELLS = 600
 
 
 def coclustering(study: Study) -> Figure:
@@ -20,23 +20,31 @@ def coclustering(study: Study) -> Figure:
     sizes = np.bincount(run.labels)[1:]
     starts, total = np.cumsum(sizes) - sizes, len(order)
 
-    figure, grid = panels((7.6, 6.8), 1, 1, (0.65, 0.75, 0.55, 0.05, 0, 0))
+    side = float(np.clip(3.4 + 0.12 * len(sizes), 3.4, 6.4))
+    figure, grid = panels((side + 1.5, side + 0.6), 1, 1, (0.65, 0.85, 0.55, 0.05, 0, 0))
     axes = grid[0, 0]
     cells = _average_cells(run.coclustering, order)
-    image = axes.imshow(cells, SHADES, vmin=0, vmax=1, extent=(0, total, total, 0), interpolation="none")
+    # Blocks that see little keep every share low, so the scale ends at the highest one off the diagonal.
+    top = max(np.ceil(10 * np.triu(cells, 1).max()) / 10, 0.1)
+    image = axes.imshow(cells, SHADES, vmin=0, vmax=top, extent=(0, total, total, 0), interpolation="none")
     boxes = [Rectangle((start, start), size, size) for start, size in zip(starts, sizes, strict=True)]
     axes.add_collection(PatchCollection(boxes[:200], facecolor="none", edgecolor=ORANGE, linewidth=0.8))
 
     centres, numbered = starts + sizes / 2, [0]
     for cluster in range(1, len(sizes)):
-        if centres[cluster] - centres[numbered[-1]] >= total / (38 if cluster < 99 else 25):
+        if centres[cluster] - centres[numbered[-1]] >= total / (side * (6 if cluster < 99 else 4)):
             numbered.append(cluster)
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_ticks(centres[numbered], [str(cluster + 1) for cluster in numbered], fontsize=7)
         axis.set_label_text("networks, by cluster")
     axes.tick_params(length=0)
     axes.spines[:].set_visible(True)
-    figure.colorbar(image, axes.inset_axes((1.02, 0.3, 0.022, 0.4)), label="share of draws together")
+    figure.colorbar(
+        image,
+        axes.inset_axes((1.02, 0.3, 0.022, 0.4)),
+        label="share of draws together",
+        extend="max" if top < 1 else "neither",
+    )
     return figure
 
 

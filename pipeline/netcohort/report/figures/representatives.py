@@ -3,21 +3,23 @@
 import math
 
 import numpy as np
-from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from netcohort.analysis.study import Study
 from netcohort.report.figures.clusters import MOST_SHOWN
 from netcohort.report.figures.layout import node_views
-from netcohort.report.figures.style import BLUE, INK, MUTED, ORANGE, WIDTH
+from netcohort.report.figures.style import BLUE, INK, ORANGE, WIDTH
 from netcohort_workers.blocks import prior_mode_edges
 
-MOST_EDGES = 2500
-"""A panel with more draws the same random share of each kind of edge."""
 _MOST_NODES = 2000
 _GREY = "#a9b3be"
 _TITLE, _LEGEND = 0.36, 0.35
+
+
+def most_edges(n_panels: int) -> int:
+    """A panel with more draws the same random share of each kind of edge."""
+    return 8000 if n_panels <= 12 else 3000
 
 
 def representatives(study: Study) -> Figure:
@@ -25,13 +27,13 @@ def representatives(study: Study) -> Figure:
     places = next(iter(node_views(study.run).values()))
     places = places / np.abs(places).max()
     majority = prior_mode_edges(population.space, population.packed)
-    rng = np.random.default_rng(0)
+    rng, plain = np.random.default_rng(0), _GREY if len(shown) > 1 else INK
 
     # One pair of axes, measured in inches, holds all the panels.
     n_columns = len(shown) if len(shown) <= 4 else min(6, math.ceil(math.sqrt(1.4 * len(shown))))
     cell = WIDTH / n_columns
     half_width, half_height = np.abs(places).max(axis=0)
-    scale = min(0.45 * cell / half_width, min(0.6 * cell, 2.3) / half_height)
+    scale = min(0.44 * cell / half_width, min(0.6 * cell, 2.3) / half_height)
     row_height = 2 * scale * half_height + _TITLE + 0.2
     height = row_height * math.ceil(len(shown) / n_columns) + _LEGEND
     figure = Figure(figsize=(WIDTH, height))
@@ -44,13 +46,15 @@ def representatives(study: Study) -> Figure:
         edges = study.fit.cluster(summary.cluster).frechet_mean()
         shared = np.intersect1d(edges, majority, assume_unique=True)
         extra, absent = (np.setdiff1d(whole, shared, assume_unique=True) for whole in (edges, majority))
-        share = min(1, MOST_EDGES / max(len(shared) + len(extra) + len(absent), 1))
-        weight = float(np.clip(9 * scale / math.sqrt(share * (len(edges) + len(absent)) + 1), 0.3, 1.3))
-        for pairs, colour, alpha in ((shared, _GREY, 0.45), (absent, BLUE, 0.6), (extra, ORANGE, 0.7)):
+        share = min(1, most_edges(len(shown)) / max(len(shared) + len(extra) + len(absent), 1))
+        weight = float(np.clip(9 * scale / math.sqrt(share * (len(edges) + len(absent)) + 1), 0.22, 1.3))
+        for pairs, colour, alpha in ((shared, plain, 0.45), (absent, BLUE, 0.7), (extra, ORANGE, 0.75)):
             sources, targets = population.space.ends(pairs[rng.random(len(pairs)) < share])
-            lines = np.stack([points[sources], points[targets]], axis=1)[sources != targets]
-            collection = LineCollection(list(lines), colors=colour, linewidths=weight, alpha=alpha)
-            axes.add_collection(collection, autolim=False)
+            # One broken line draws many times faster than a collection of segments.
+            stops = np.stack([points[sources], points[targets], np.full((len(sources), 2), np.nan)], axis=1)
+            axes.plot(
+                *stops.reshape(-1, 2).T, color=colour, linewidth=weight, alpha=alpha, solid_capstyle="butt"
+            )
             if len(loops := points[sources[sources == targets]]):
                 axes.plot(*loops.T, "o", color=colour, fillstyle="none", markersize=7 * weight, mew=weight)
         if len(points) <= _MOST_NODES:
@@ -58,9 +62,9 @@ def representatives(study: Study) -> Figure:
             axes.plot(*points.T, "o", color=INK, markersize=size, markeredgewidth=0)
         axes.text(across, top - 0.16, f"Cluster {summary.cluster}", ha="center", weight="bold", size=8.5)
         counts = f"n = {summary.size:,}   +{len(extra):,}  −{len(absent):,}"
-        axes.text(across, top - 0.32, counts, ha="center", color=MUTED, size=7.5)
+        axes.text(across, top - 0.32, counts, ha="center", size=8)
 
-    kinds = {"shared with the majority": _GREY, "added (+)": ORANGE, "lacking (−)": BLUE}
+    kinds = {"shared with the majority": plain, "added (+)": ORANGE, "lacking (−)": BLUE}
     handles = [Line2D([], [], color=colour, linewidth=2, label=label) for label, colour in kinds.items()]
     figure.legend(handles=handles, loc="upper center", ncols=3, borderaxespad=0.2)
     return figure
