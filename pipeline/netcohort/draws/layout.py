@@ -41,9 +41,9 @@ def _names_a_counter(name: str) -> bool:
 
 def _has_header(grid: Grid) -> bool:
     first, rest, is_number = grid.codes[0], grid.codes[1:], grid.is_number()
-    if not len(rest):
-        return False
     distinct = len(set(first.tolist())) == len(first)
+    if not len(rest):
+        return distinct and not is_number.any()
     if not is_number[0, 1:].any() and is_number[1:, 1:].all() and len(first) > 1:
         return True
     if not distinct:

@@ -1,5 +1,6 @@
 """Delimited text as a grid of codes, one code for each distinct cell."""
 
+import re
 from collections import defaultdict
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
@@ -13,7 +14,7 @@ from netcohort.errors import InputError
 from netcohort.reading.tables.cells import filled
 from netcohort.reading.tables.delimited import open_delimited
 
-_MISSING = frozenset({"", "na", "nan", "-nan", "n/a", "#n/a", "<na>", "null"})
+_MISSING = re.compile(r"|na|-?nan|#?n/a|<na>|null|#[a-z/0]+[!?]", re.IGNORECASE)
 _MOST_TITLE_LINES = 5
 
 
@@ -34,19 +35,26 @@ class Grid:
         """The draws that start at a corner of the grid. Numbers such as `1` and `1.0` are one label."""
         codes = self.codes[first_row:, first_column:]
         if not codes.size:
-            raise InputError(f"{self.path} has names but no draws; give one row for each sampled partition")
+            raise InputError(
+                f"{self.path} has names but no draws; give one row for each sampled partition, or pass "
+                "--no-header if its first row is one"
+            )
 
         def refuse(faulty: NDArray[np.bool_], fault: str) -> None:
             row, column = np.argwhere(faulty)[0] + (first_row, first_column)
             cell = self.cells[self.codes[row, column]][:40]
             raise InputError(f"{self.path}, line {self.lines[row]}, column {column + 1}: {cell!r} {fault}")
 
-        missing = np.array([cell.lower() in _MISSING for cell in self.cells])[codes]
+        missing = np.array([bool(_MISSING.fullmatch(cell)) for cell in self.cells])[codes]
         if missing.any():
             refuse(missing, "is no label; every draw must label every item, so mend or remove this line")
         is_text = ~self.is_number()[first_row:, first_column:]
         if len(codes) > 2 and np.count_nonzero(is_text.any(axis=1)) == 1:
             refuse(is_text, "is text, while all other draws are numbers; mend or remove this line")
+        if min(codes.shape) > 2 and np.count_nonzero(is_text.any(axis=0)) == 1:
+            refuse(
+                is_text, "is text, while all other columns are numbers; remove this column if it is no item"
+            )
         firsts: dict[Decimal | str, int] = {}
         values = (
             cell if number is None else number for cell, number in zip(self.cells, self.numbers, strict=True)
