@@ -9,6 +9,7 @@ import re
 import signal
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -18,14 +19,20 @@ from netcohort.store import Folder
 CHECKPOINT_ALWAYS = {"DASK_NETCOHORT__CHECKPOINT_SECONDS": "0"}
 
 
-def set_trap(pattern, nth=1, signal_number=signal.SIGKILL, victim=None):
-    """Signal a process, by default this one, once this one has written its nth file that matches."""
+def set_trap(pattern, nth=1, signal_number=signal.SIGKILL, victim=None, token=None):
+    """Signal a process, by default this one, once this one has written its nth file that matches.
+
+    Of the traps that share the path `token`, only the first goes off.
+    """
     write, matches = getattr(Folder.write, "untrapped", Folder.write), itertools.count(1)
 
     def trapped(folder, name, data):
         write(folder, name, data)
         if re.search(pattern, folder.location(name)) and next(matches) == nth:
-            os.kill(victim or os.getpid(), signal_number)
+            with suppress(FileExistsError):
+                if token is not None:
+                    token.touch(exist_ok=False)
+                os.kill(victim or os.getpid(), signal_number)
 
     trapped.untrapped = write
     Folder.write = trapped

@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 from dask.typing import Key
 from distributed import Client, Future, KilledWorker
 
-from netcohort.dask_cluster import events
+from netcohort.dask_cluster import events, is_embedded
 from netcohort.errors import NetcohortError
 from netcohort.outputs.summary import summarise
+from netcohort.runner.limits import check_size
 from netcohort.runner.plan import Plan
 from netcohort.runner.preparation import prepare
 from netcohort.runner.progress import Progress, counted
@@ -33,6 +34,8 @@ class _Submission(NamedTuple):
 
 def compute(plans: Sequence[Plan], client: Client, progress: Progress, started: float) -> None:
     """`started` is when the whole call began, on `time.perf_counter`."""
+    for plan in plans:
+        check_size(plan.config, plan.population, is_embedded(client))
     with (
         compiling.announcing_compilation(progress.compiling),
         events.following(client, lambda _: progress.compiling(), compiling.TOPIC),

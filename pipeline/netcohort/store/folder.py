@@ -86,7 +86,7 @@ class Folder:
         """A file's content, or None if there is no such file."""
         with self._explained("read", name), suppress(FileNotFoundError, NotADirectoryError):
             # To split a read, s3fs first asks for the size, which doubles the requests for small files.
-            options = {"max_concurrency": 1} if _splits_reads(type(self.fs)) else {}
+            options = {"max_concurrency": 1} if _splits_reads(self.fs) else {}
             return self.fs.cat_file(self._path(name), **options)
         return None
 
@@ -162,7 +162,7 @@ class Folder:
 
 
 @cache
-def _splits_reads(file_system: type) -> bool:
+def _splits_reads(file_system: Any) -> bool:
     read = getattr(file_system, "_cat_file", None)
     return read is not None and "max_concurrency" in inspect.signature(read).parameters
 

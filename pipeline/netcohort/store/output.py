@@ -99,10 +99,9 @@ class Output:
 
     def discard_working_files(self) -> None:
         """Remove the checkpoints, and the parts of files that killed writers left."""
-        leftovers = [
-            name for name in (f"{STORE}/{name}" for name in self.store.own_files()) if unfinished_target(name)
-        ]
-        self.folder.remove([*leftovers, *(f"{_CHECKPOINTS}/{name}" for name in self.checkpoints.files())])
+        names = [f"{STORE}/{name}" for name in self.store.own_files()]
+        names += [f"{WORKING}/{name}" for name in (self.folder / WORKING).files()]
+        self.folder.remove(name for name in names if unfinished_target(name) or name.startswith(_CHECKPOINTS))
 
     def commit_replacement(self) -> None:
         self.folder.write(_COMMITTED, b"The replacement is complete and is being copied to run.zarr.\n")

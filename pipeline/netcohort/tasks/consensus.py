@@ -114,6 +114,7 @@ def conclude(job: Job, estimate: consensus.Estimate, pooled: Pooled, pruning: Ca
         "candidate_log_posterior": [candidate.log_posterior for candidate in candidates.values()],
     }
     ball_values, ball = _credible_ball(job, labels) if job.n_blocks == 1 else ({}, None)
+    job.stop_if_abandoned()
     job.store.write_group("consensus", values | ball_values, {"kept": kept})
     return Conclusion(candidates, kept, reason, estimate.collapse, ball)
 

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 from netcohort.config.schema import ConsensusConfig, SamplerConfig
+from netcohort.dask_cluster import events
+from netcohort.errors import NetcohortError
 from netcohort.store.checkpoints import Checkpoints
 from netcohort.store.hierarchy import Store
 from netcohort.store.posterior import Posterior
@@ -24,6 +26,11 @@ class Job:
 
     def __repr__(self) -> str:
         return f"Job({self.name!r})"
+
+    def stop_if_abandoned(self) -> None:
+        """A task whose client has gone holds no lock any more, and must not go on writing."""
+        if events.task_is_abandoned():
+            raise NetcohortError(f"the run in {self.name} was abandoned")
 
     @property
     def n_blocks(self) -> int:

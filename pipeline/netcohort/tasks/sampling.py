@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netcohort.dask_cluster import events
-from netcohort.errors import NetcohortError
 from netcohort.store.arrays import DamagedStore
 from netcohort.store.inputs import read_blocks
 from netcohort.store.posterior import ChainKey
@@ -43,21 +42,21 @@ def sample(job: Job, block: int, chain_index: int) -> None:
     earlier_seconds = float(checkpoint["seconds"]) if checkpoint else 0.0
 
     length, published = 4, 0
-    last_published = last_saved = time.monotonic()
+    last_published = time.monotonic()
+    next_checkpoint = last_published + job.checkpoint_seconds
     while chain.iteration < job.sampler.iterations:
         before = time.monotonic()
         segment = chain.advance(min(length, job.sampler.iterations - chain.iteration))
-        if events.task_is_abandoned():
-            raise NetcohortError(f"block {block} was abandoned")
+        job.stop_if_abandoned()
         recording.add(segment)
         now = time.monotonic()
         pace = SEGMENT_SECONDS / max(now - before, 1e-6)
         length = max(1, min(int(length * min(pace, 16)), _SEGMENT_LABELS // job.n_networks))
 
-        if now - last_saved >= job.checkpoint_seconds and chain.iteration < job.sampler.iterations:
+        if now >= next_checkpoint and chain.iteration < job.sampler.iterations:
             seconds = np.array(earlier_seconds + time.thread_time() - started)
             job.checkpoints.save(key, {**chain.checkpoint(), **recording.state(), "seconds": seconds})
-            last_saved = time.monotonic()
+            next_checkpoint = time.monotonic() + job.checkpoint_seconds
         if now - last_published >= SEGMENT_SECONDS / 2 or chain.iteration == job.sampler.iterations:
             stretches = (recording.traces[name][published : chain.iteration] for name in TRACES)
             events.publish_progress(job.name, *key, chain.iteration, job.sampler.iterations, *stretches)

@@ -60,7 +60,7 @@ def test_the_report_is_written_last_and_once(tmp_path, monkeypatch):
 
 def test_a_terminal_gets_a_progress_bar(tmp_path):
     ours, theirs = pytest.importorskip("pty").openpty()
-    path = write_config(tmp_path, sampler={"iterations": 20_000, "thin": 100})
+    path = write_config(tmp_path, sampler={"iterations": 50_000, "thin": 100})
     with start_command("run", path, stderr=theirs, env={"TERM": "xterm", "COLUMNS": "100"}) as process:
         os.close(theirs)
         screen = b""

@@ -17,19 +17,18 @@ from runs import small_config
 pytestmark = pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
 
 
-def fill_disk(patch, pattern, times=None):
+def fill_disk(patch, pattern):
     """From the first file that matches, writes go to the device that is always full."""
     failures = []
 
     def open_on_disk(path, mode):
-        if (failures or re.search(pattern, path)) and len(failures) != times:
+        if failures or re.search(pattern, path):
             failures.append(path)
             open(path, mode).close()
             path = "/dev/full"
         return open(path, mode)
 
     patch.setattr(folder_module, "open", open_on_disk, raising=False)
-    return failures
 
 
 def wait_for_tasks(client):

@@ -26,7 +26,7 @@ from netcohort.store import StoredRun
 from runs import small_config, write_config
 
 WITH_TRAPS = {"PYTHONPATH": str(Path(__file__).parents[2])}
-ENDLESS = {"iterations": 5_000_000, "thin": 1000}
+ENDLESS = {"iterations": 20_000_000, "thin": 1000}
 
 
 @pytest.mark.parametrize(
@@ -46,9 +46,7 @@ def test_a_killed_client_blocks_nothing(run, tmp_path, noisy, undisturbed, patte
     finished = run(load_config(path))
     assert_same_result(finished, undisturbed)
     assert_untouched(kept)
-    assert [
-        name for name in finished.folder.files() if not name.endswith(".partial")
-    ] == undisturbed.folder.files()
+    assert finished.folder.files() == undisturbed.folder.files()
 
 
 def test_killed_workers_and_clients_of_a_standing_cluster(tmp_path, noisy, undisturbed, monkeypatch):
@@ -66,12 +64,10 @@ def test_killed_workers_and_clients_of_a_standing_cluster(tmp_path, noisy, undis
         assert kept
         assert_untouched(kept)
 
-        workers = client.scheduler_info()["workers"]
-        first = [address for address, worker in workers.items() if worker["name"] == "worker-0"]
-        client.run(set_trap, r"worker/out/.*\.checkpoint$", workers=first)
+        client.run(set_trap, r"worker/out/.*\.checkpoint$", token=tmp_path / "one worker only")
         monkeypatch.setattr("netcohort.runner.preparation.CHECKPOINT_SECONDS", 0)
         assert_same_result(execute(small_config(tmp_path / "worker", noisy), client, quiet=True), undisturbed)
-        assert dask.workers[0].wait(timeout=10) == -signal.SIGKILL
+        assert {worker.poll() for worker in dask.workers} == {None, -signal.SIGKILL}
 
 
 @pytest.mark.parametrize(("pattern", "nth"), [("posterior/checksum/c", 2), ("consensus/labels/c", 1)])
@@ -110,7 +106,7 @@ def test_ctrl_c_stops_a_long_run_and_leaves_no_process(tmp_path, noisy):
         try:
             wait_until(lambda: list(tmp_path.rglob("*.checkpoint")), "sampling")
             os.killpg(process.pid, signal.SIGINT)
-            # Left to itself, the run would take most of an hour.
+            # Left to itself, the run would take many minutes.
             _, stderr = process.communicate(timeout=30)
         finally:
             process.kill()

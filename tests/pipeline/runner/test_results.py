@@ -189,10 +189,18 @@ def test_only_labelled_networks_are_scored(run, tmp_path):
     assert "scores" not in run(small_config(tmp_path / "none", replace(population, labels=None))).summary
 
 
-def test_a_config_that_the_input_cannot_serve_leaves_nothing_behind(run, tmp_path):
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"blocks": {"method": "spatial"}}, "no coordinates"),
+        ({"sampler": {"iterations": 10**12}}, "iterations × sampler.chains is 1,000,000,000,000"),
+        ({"sampler": {"chains": 300_000}}, "blocks × sampler.chains is 600,000"),
+    ],
+)
+def test_a_run_that_cannot_be_done_leaves_nothing_behind(run, tmp_path, settings, message):
     population = replace(small_population(), coordinates=None)
-    with pytest.raises(InputError, match="no coordinates"):
-        run(small_config(tmp_path, population, blocks={"method": "spatial"}, output="deep/out"))
+    with pytest.raises(InputError, match=message):
+        run(small_config(tmp_path, population, output="deep/out", **settings))
     assert not (tmp_path / "deep").exists()
 
 
