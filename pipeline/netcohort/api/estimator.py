@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from netcohort.analysis.fit import Fit
 from netcohort.analysis.prediction import cluster_probabilities, log_mass
-from netcohort.api.inputs import from_objects, like_fitted
+from netcohort.api.inputs import check_client, from_objects, like_fitted
 from netcohort.api.parameters import Parameters
 from netcohort.api.scratch import ScratchFolder
 from netcohort.api.settings import config_of, in_parameter_names
-from netcohort.errors import NetcohortError
+from netcohort.errors import InputError, NetcohortError
 from netcohort.population import Population
 from netcohort.store import StoredRun
 
@@ -120,18 +120,10 @@ class NetworkMixture(Parameters):
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Cluster the networks; `y` is ignored. The run's warnings are raised as Python warnings."""
-        from netcohort.runner import execute
-
-        scratch = ScratchFolder() if self.output is None else None
-        config = config_of(self.get_params(), scratch.output if scratch else self.output)
-        population = from_objects(X, config.data, nodes=self.nodes, coordinates=self.coordinates)
-        if not isinstance(self.prior_mode, str):
-            rule = config.data.model_copy(update={"threshold": 0, "density": None})
-            mode = from_objects([self.prior_mode], rule, nodes=population.nodes)
-            population = replace(population, prior_mode=mode.packed[0])
-        run = execute(config, self.client, overwrite=True, population=population, quiet=not self.verbose)
-
-        self._fit, self._config, self._scratch = Fit.of(run), config, scratch
+        try:
+            run = self._execute(X)
+        except InputError as error:
+            raise InputError(in_parameter_names(str(error))) from None
         self.labels_: NDArray[np.int64] = self._fit.labels.copy()
         self.n_clusters_ = self._fit.n_clusters
         for warning in run.summary["warnings"]:
@@ -167,6 +159,21 @@ class NetworkMixture(Parameters):
         self._check_fitted()
         output = self._scratch.output if self._scratch else self._config.output
         return Result(StoredRun.open(output), self._scratch)
+
+    def _execute(self, networks: Any) -> StoredRun:
+        from netcohort.runner import execute
+
+        check_client(self.client)
+        scratch = ScratchFolder() if self.output is None else None
+        config = config_of(self.get_params(), scratch.output if scratch else self.output)
+        population = from_objects(networks, config.data, nodes=self.nodes, coordinates=self.coordinates)
+        if not isinstance(self.prior_mode, str):
+            rule = config.data.model_copy(update={"threshold": 0, "density": None})
+            mode = from_objects([self.prior_mode], rule, nodes=population.nodes)
+            population = replace(population, prior_mode=mode.packed[0])
+        run = execute(config, self.client, overwrite=True, population=population, quiet=not self.verbose)
+        self._fit, self._config, self._scratch = Fit.of(run), config, scratch
+        return run
 
     def _read(self, networks: Any) -> Population:
         self._check_fitted()

@@ -28,6 +28,13 @@ def like_fitted(networks: Any, data: DataConfig, fitted: Population) -> Populati
     return new
 
 
+def check_client(client: Any) -> None:
+    from distributed import Client
+
+    if client is not None and not isinstance(client, Client):
+        raise InputError(f"client must be a Dask client, as from distributed.Client(address), not {client!r}")
+
+
 def whole_number(name: str, value: Any, lowest: int, highest: int | None = None) -> int:
     if not isinstance(value, Integral) or int(value) < lowest or (highest and int(value) > highest):
         allowed = f"from {lowest} to {highest:,}" if highest else f"of at least {lowest}"

@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from netcohort.api.inputs import check_client
 from netcohort.api.result import Result
 from netcohort.config.loading import load_config
 from netcohort.store import StoredRun
@@ -40,6 +41,7 @@ def run(
     """
     from netcohort.runner import execute
 
+    check_client(client)
     settings = load_config(config)
     stored = execute(settings, client, overwrite=overwrite, quiet=quiet)
     result = Result(stored)

@@ -30,7 +30,7 @@ _PARAMETERS = {
     **{f"{section}.{name}": name for section, names in _SAME_NAME.items() for name in names},
 }
 """By config key."""
-_KEYS = re.compile(r"\b(" + "|".join(map(re.escape, _PARAMETERS)) + r")\b")
+_KEYS = re.compile(r"(?<![\w/.-])(" + "|".join(map(re.escape, _PARAMETERS)) + r")(?![\w/-])")
 
 
 def config_of(parameters: Mapping[str, Any], output: Any) -> RunConfig:
@@ -50,10 +50,7 @@ def config_of(parameters: Mapping[str, Any], output: Any) -> RunConfig:
     settings: dict[str, Any] = {"data": {"networks": IN_MEMORY}, "report": False, "output": folder}
     for key, name in _PARAMETERS.items():
         settings = with_value(settings, key, values[name])
-    try:
-        return validate(RunConfig, settings, "NetworkMixture")
-    except InputError as error:
-        raise InputError(in_parameter_names(str(error))) from None
+    return validate(RunConfig, settings, "NetworkMixture")
 
 
 def in_parameter_names(message: str) -> str:

@@ -6,6 +6,8 @@ from netcohort.analysis.study import Study
 
 DOUBTFUL = 0.7
 """A network is listed as doubtful below this confidence."""
+_SETTLED = 1.1
+"""The R-hat up to which chains are said to agree."""
 
 
 def counted(count: int, noun: str) -> str:
@@ -37,10 +39,10 @@ def _clusters(study: Study) -> str:
     flips = _span(f"{low * n_pairs:,.0f}", f"{high * n_pairs:,.0f}")
     spread = f"at about {flips} of the {n_pairs:,} node pairs."
     if len(sizes) == 1:
-        return f"The run found no subgroups. A network differs from the population's mode {spread}"
+        return f"The run found no subgroups. By the model, a network differs from the mode {spread}"
     each = f"The clusters hold {_span(f'{min(sizes):,}', f'{max(sizes):,}')} networks each"
     lone = f" ({counted(sizes.count(1), 'lone network')})" if 1 in sizes else ""
-    return f"{each}{lone}. A network differs from its cluster's mode {spread}"
+    return f"{each}{lone}. By the model, a network differs from its cluster's mode {spread}"
 
 
 def _labels(study: Study) -> str:
@@ -79,7 +81,10 @@ def _sampler(study: Study) -> str:
         where = f" in {disagreeing:,} of {run.n_blocks:,} blocks" if run.n_blocks > 1 else ""
         return f"{subject} disagree{where} ({figures}). More sampler.iterations would help."
     advice = "" if chains > 1 else " Several chains (sampler.chains) are a stronger test."
-    return f"{subject} raise no alarm ({figures}).{advice}"
+    if diagnostics["max_rhat"] > _SETTLED:
+        where = " in some blocks" if run.n_blocks > 1 else ""
+        return f"The log posterior shows no marked drift, but mixing is slow{where} ({figures}).{advice}"
+    return f"{subject} agree ({figures}).{advice}"
 
 
 def _model_fit(study: Study) -> str:

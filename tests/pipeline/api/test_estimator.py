@@ -131,5 +131,9 @@ def test_mistakes_are_named_by_parameter(model):
         clone(model).set_params(block_size=1).fit(FITTED)
     with pytest.raises(InputError, match="coordinates"):
         clone(model).set_params(block_method="spatial").fit(FITTED)
+    with pytest.raises(InputError, match="set directed"):
+        model.fit(np.triu(FITTED) | np.tril(FITTED[::-1]))
+    with pytest.raises(InputError, match="must be a Dask client"):
+        NetworkMixture(client="scheduler").fit(FITTED)
     with pytest.raises(InputError, match=r"two|2"):
         model.fit(FITTED[:1])
