@@ -2,6 +2,9 @@
 
 import logging
 import os
+import signal
+import sys
+import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -9,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from dask.system import CPU_COUNT
-from distributed import Client, LocalCluster, Security, SpecCluster
+from distributed import Client, LocalCluster, Security, SpecCluster, Worker, WorkerPlugin
 
 from netcohort.dask_cluster.connection import DASHBOARD_HOST, SHOW_LOGS
 from netcohort.dask_cluster.dashboard.mounting import mount_dashboard
@@ -28,6 +31,7 @@ def started_client(settings: LocalProcesses | JobQueue) -> Iterator[Client]:
         "port": settings.port,
     }
     with ExitStack() as stack:
+        stack.enter_context(_unwinding_on_termination())
         try:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Port .* is already in use")
@@ -52,6 +56,29 @@ def started_client(settings: LocalProcesses | JobQueue) -> Iterator[Client]:
         yield client
 
 
+@contextmanager
+def _unwinding_on_termination() -> Iterator[None]:
+    """`kill` or a closed terminal would otherwise end this process at once, with its jobs left queued."""
+    numbers = []
+    if threading.current_thread() is threading.main_thread():
+        known = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+        numbers = [number for number in known if signal.getsignal(number) == signal.SIG_DFL]
+    for number in numbers:
+        signal.signal(number, lambda received, _: sys.exit(128 + received))
+    try:
+        yield
+    finally:
+        for number in numbers:
+            signal.signal(number, signal.SIG_DFL)
+
+
+class _IgnoreInterrupts(WorkerPlugin):
+    """Ctrl-C reaches every process of the terminal. Workers leave it to this one, which closes them."""
+
+    def setup(self, worker: Worker) -> None:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
 def _local_cluster(
     settings: LocalProcesses, security: Security | None, options: dict[str, Any]
 ) -> SpecCluster:
@@ -65,6 +92,7 @@ def _local_cluster(
         scheduler_kwargs=options,
         silence_logs=False if SHOW_LOGS in os.environ else logging.CRITICAL + 1,
         memory_limit=settings.memory_limit or 1 / settings.processes,
+        plugins=[_IgnoreInterrupts()],
         # A task's memory cannot be spilled, so a worker that paused at its limit would never go on.
         config={"distributed.worker.memory.pause": False},
     )

@@ -5,17 +5,18 @@ import json
 import os
 import shlex
 import signal
+import subprocess
 import sys
 
 import pytest
 from typer.testing import CliRunner
 
-from dask_processes import make_certificate, wait_until
+from dask_processes import DaskProcesses, make_certificate, wait_until
 from netcohort.cli.app import app
 from netcohort.dask_cluster import open_client, preflight
 from netcohort.errors import NetcohortError
 from netcohort.runner import execute
-from runs import small_config
+from runs import small_config, write_config
 
 SBATCH = """
 import pathlib, shutil, subprocess, sys, tempfile
@@ -114,6 +115,19 @@ def test_a_job_that_cannot_bring_a_worker_stops_the_run(tmp_path, jobs, settings
         preflight(client, tmp_path / "out"),
     ):
         pass
+
+
+def test_a_terminated_run_takes_its_waiting_job_out_of_the_queue(tmp_path, jobs):
+    file = cluster_file(tmp_path, prologue=["sleep 600"])
+    command = [sys.executable, "-m", "netcohort", "run", write_config(tmp_path), "--cluster", file]
+    run = subprocess.Popen(command, start_new_session=True)
+    try:
+        wait_until(lambda: list(jobs.iterdir()), "the job")
+        run.terminate()
+        assert run.wait(60) == 128 + signal.SIGTERM
+    finally:
+        DaskProcesses.kill(run)
+    assert not list(jobs.iterdir())
 
 
 def test_a_machine_without_the_queue_is_named(tmp_path, monkeypatch):

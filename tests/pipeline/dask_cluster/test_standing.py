@@ -1,6 +1,7 @@
 """`type: local`, kept up by `netcohort cluster`."""
 
 import json
+import os
 import signal
 import socket
 import subprocess
@@ -36,7 +37,7 @@ def test_a_standing_cluster_serves_runs_on_loopback_and_leaves_nothing(tmp_path)
             assert [(worker["nthreads"], worker["memory_limit"]) for worker in workers] == [(3, 3e9)] * 2
             assert execute(small_config(tmp_path), client, quiet=True).summary["scores"]["ari"] == 1
 
-        standing.send_signal(signal.SIGINT)
+        os.killpg(standing.pid, signal.SIGINT)
         assert standing.wait(60) == 0
         wait_until(lambda: not any(map(is_alive, family)), "the workers to end")
     finally:
