@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from netcohort.store.inputs import read_blocks
+from netcohort.store.inputs import read_blocks, read_population
 from netcohort.store.variables import BOUNDS
 from netcohort.tasks.job import Job
 from netcohort_workers import consensus
-from netcohort_workers.model.block import cluster_log_evidences, tree_log_evidences
+from netcohort_workers.blocks import extract_bridge
+from netcohort_workers.model.block import Block, cluster_log_evidences, tree_log_evidences
 from netcohort_workers.model.tree import best_pruning
 
 Labels = NDArray[np.int64]
@@ -72,12 +73,20 @@ def weigh_tree(job: Job, blocks: range, merges: NDArray[np.int64]) -> Floats:
     return total
 
 
-def prune(job: Job, pooled: Pooled, node_evidences: Sequence[Floats]) -> Candidate:
+def find_bridge(job: Job) -> Block | None:
+    """The most variable pairs between blocks, which help to refine the pruning. This needs no draws."""
+    population = read_population(job.store)
+    assignment = job.store.group("blocks")["assignment"].read().astype(np.int64)
+    prior_mode = population.space.unpack(job.store.group("input")["prior_mode"].read())
+    return extract_bridge(population.space, population.packed, assignment, prior_mode)
+
+
+def prune(job: Job, pooled: Pooled, node_evidences: Sequence[Floats], bridge: Block | None) -> Candidate:
     """The best pruning of the tree, refined by local moves."""
     assert pooled.merges is not None
     start = best_pruning(pooled.merges, np.sum(node_evidences, axis=0), job.prior)
     blocks = partial(read_blocks, job.store, range(job.n_blocks))
-    labels, log_posterior = consensus.refine(start, pooled.coclustering, blocks, job.prior)
+    labels, log_posterior = consensus.refine(start, pooled.coclustering, blocks, job.prior, bridge)
     return Candidate(labels, consensus.expected_vi(job.posterior.draws, labels), log_posterior)
 
 

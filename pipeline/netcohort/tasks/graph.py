@@ -49,12 +49,13 @@ def build_graph(job: Job, missing: Iterable[ChainKey]) -> RunGraph:
     pooled = add("cocluster", (), consensus.pool, shared, List(*counts))
     pruning = None
     if job.checks_evidence:
-        merges = add("check-evidence-tree", (), attrgetter("merges"), pooled)
+        merges = add("take-tree", (), attrgetter("merges"), pooled)
         evidences = [
-            add("check-evidence", (index,), consensus.weigh_tree, shared, blocks, merges)
+            add("weigh-tree", (index,), consensus.weigh_tree, shared, blocks, merges)
             for index, blocks in enumerate(batches)
         ]
-        pruning = add("refine-pruning", (), consensus.prune, shared, pooled, List(*evidences))
+        bridge = add("find-bridge", (), consensus.find_bridge, shared)
+        pruning = add("refine-pruning", (), consensus.prune, shared, pooled, List(*evidences), bridge)
     conclusion = add("consensus", (), consensus.conclude, shared, estimate, pooled, pruning)
     diagnosed = add("store-diagnostics", (), diagnostics.store_diagnostics, shared, List(*reports))
     return RunGraph(tasks, {key: task.key for key, task in samplers.items()}, conclusion.key, diagnosed.key)
