@@ -7,7 +7,7 @@ import time
 import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from netcohort.dask_cluster.connection import is_embedded, notify, worker_timeout
 from netcohort.dask_cluster.events import following
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from distributed import Client
 
 PROBE = ".worker-probe"
+FIRST_TASK = "preflight"
 QUEUED = "netcohort-job-queue"
 """Scheduler metadata: workers come from a job queue, so there is no telling how long they will take."""
 JOB_FAILURE = "netcohort-job-failure"
@@ -53,7 +54,7 @@ def preflight(client: Client, output: str | os.PathLike[str] | None) -> Iterator
         store = None if output is None else stack.enter_context(_probe(str(output)))
         check = worker_check.WorkerCheck(f"netcohort-check-{uuid.uuid4().hex}", __version__, store)
         try:
-            compare_environments(client.get_versions())
+            compare_environments(cast(Mapping[str, Any], client.get_versions()))
             if problem := client.run_on_scheduler(worker_check.version_problem, __version__):
                 raise NetcohortError(f"the scheduler at {client.scheduler.address} {problem}")
             client.register_plugin(ProgressBoard())
@@ -139,7 +140,7 @@ def _wait_for_a_worker(client: Client, refusals: dict[str, str]) -> None:
     )
     deadline = time.monotonic() + seconds
     # An adaptive cluster asks for workers only once it has a task.
-    first = client.submit(os.getpid, key=f"preflight-{uuid.uuid4().hex}")
+    first = client.submit(os.getpid, key=f"{FIRST_TASK}-{uuid.uuid4().hex}")
     try:
         while not first.done():
             _refuse(dict(refusals))

@@ -76,7 +76,11 @@ def _job_class(settings: JobQueue) -> Any:
                 return ""
 
         def _job_id_from_submit_output(self, output: str) -> str | None:
-            return None if self.refusal is not None else super()._job_id_from_submit_output(output)
+            try:
+                return super()._job_id_from_submit_output(output)
+            except ValueError:
+                self.refusal = self.refusal or f"{settings.submit_command} printed no job id"
+                return None
 
     return Job
 

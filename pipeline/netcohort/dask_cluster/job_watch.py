@@ -9,7 +9,7 @@ from typing import Any
 
 from distributed import Scheduler, SchedulerPlugin
 
-from netcohort.dask_cluster.checks import JOB_FAILURE, QUEUED
+from netcohort.dask_cluster.checks import FIRST_TASK, JOB_FAILURE, QUEUED
 from netcohort.dask_cluster.connection import notify
 from netcohort.dask_cluster.settings import JobQueue
 
@@ -56,13 +56,13 @@ class JobWatch(SchedulerPlugin):
             working = {self._job_of(worker.name) for worker in scheduler.workers.values()}
             for name, job in list(self._cluster.workers.items()):
                 if name not in working:
-                    await self._review(name, job, others_work=bool(working))
+                    await self._review(name, job, scheduler)
             failures = [text for name, (_, text) in self._failures.items() if name in self._cluster.workers]
             # While another job may yet start, a run has reason to wait.
             hopeless = failures and len(failures) == len(self._cluster.workers)
             scheduler.set_metadata([JOB_FAILURE], failures[-1] if hopeless else None)
 
-    async def _review(self, name: str, job: Any, others_work: bool) -> None:
+    async def _review(self, name: str, job: Any, scheduler: Scheduler) -> None:
         now = time.monotonic()
         if name in self._failures:
             if now > self._failures[name][0] + RETRY_SECONDS:
@@ -82,7 +82,8 @@ class JobWatch(SchedulerPlugin):
                 "and check `prologue`, `python` and `interface`"
             )
         self._failures[name] = (now, failure)
-        if others_work or self._connected:
+        # A run that waits for its first worker reports the failure itself.
+        if not any(str(key).startswith(FIRST_TASK) for key in scheduler.tasks):
             notify(f"warning: {failure}")
 
     async def _has_ended(self, name: str, job_id: str, now: float) -> bool:

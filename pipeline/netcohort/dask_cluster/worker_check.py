@@ -12,7 +12,7 @@ from distributed import Worker, WorkerPlugin
 
 def version_problem(expected: str) -> str | None:
     try:
-        from netcohort import __version__
+        from netcohort.version import __version__
     except ImportError:
         return f"does not have netcohort; install version {expected} in its environment and restart it"
     if __version__ != expected:

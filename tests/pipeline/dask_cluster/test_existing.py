@@ -2,6 +2,7 @@
 
 import json
 import socket
+import ssl
 import subprocess
 import sys
 
@@ -25,9 +26,10 @@ def cluster_file(folder, **settings):
 
 
 def other_netcohort(folder, source):
-    """The environment of a process in which netcohort is this source."""
+    """The environment of a process whose netcohort is only this version module."""
     (folder / "other" / "netcohort").mkdir(parents=True)
-    (folder / "other" / "netcohort" / "__init__.py").write_text(source)
+    (folder / "other" / "netcohort" / "__init__.py").touch()
+    (folder / "other" / "netcohort" / "version.py").write_text(source)
     return {"PYTHONPATH": str(folder / "other")}
 
 
@@ -37,6 +39,21 @@ def assert_same_as_embedded(config, output):
     assert len(np.unique(draws.reshape(-1, draws.shape[-1]), axis=0)) > 20
     assert np.array_equal(submitted.read("posterior/partitions"), draws)
     assert submitted.folder.read("clusters.csv") == embedded.folder.read("clusters.csv")
+
+
+def greeting(address, ca_file, *certificate):
+    """The first byte that a scheduler sends over TLS; none if it refuses the connection."""
+    context = ssl.create_default_context(cafile=ca_file)
+    context.check_hostname = False
+    context.verify_flags &= ~ssl.VERIFY_X509_STRICT
+    if certificate:
+        context.load_cert_chain(*certificate)
+    plain = socket.create_connection(("127.0.0.1", int(address.rpartition(":")[2])), timeout=60)
+    try:
+        with plain, context.wrap_socket(plain) as connection:
+            return connection.recv(1)
+    except (ssl.SSLError, ConnectionError):
+        return b""
 
 
 @pytest.fixture
@@ -64,6 +81,8 @@ def test_over_tls_the_run_is_the_same_and_strangers_are_refused(tmp_path, config
         with open_client(dask.cluster_file) as client:
             assert client.scheduler.address.startswith("tls://")
             execute(load_config(config, ["output=submitted"]), client, quiet=True)
+        assert greeting(dask.address, tls["ca_file"], tls["cert"], tls["key"])
+        assert not greeting(dask.address, tls["ca_file"])
         strangers = [
             ({"address": dask.address, "tls": foreign | {"ca_file": tls["ca_file"]}}, "refused the TLS"),
             ({"address": dask.address, "tls": tls | {"ca_file": foreign["ca_file"]}}, "refused the TLS"),
