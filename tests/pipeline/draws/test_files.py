@@ -78,6 +78,7 @@ def test_an_unnamed_column_of_row_numbers_is_left_out_with_a_warning(tmp_path):
         ("1,1,2\n1,,2\n", "draws.csv", "line 2, column 2"),
         (PLAIN + "Total" + ",9" * 9, "draws.csv", "line 13, column 1: 'Total' is text"),
         ("a,a,b\na,#DIV/0!,b\n", "draws.csv", "line 2, column 2: '#DIV/0!' is no label"),
+        ("1,1,2\n#DIV/0!,1,2\n1,1,2\n", "draws.csv", "line 2, column 1: '#DIV/0!' is no label"),
         (PLAIN.replace("\n", ",ok\n"), "draws.csv", "line 1, column 11: 'ok' is text"),
         (",".join(NAMES), "draws.csv", "names but no draws"),
         (PLAIN, "draws.npy", "not a complete .npy array"),

@@ -21,7 +21,9 @@ NO_FINAL_NEWLINE = (
     "the last line has no line ending, unlike in the other files; check that it was not cut short"
 )
 
-_COMMENT = re.compile(r"\s*(#(?!N/A|\s*[,;|])|%|\"?sep=.\"?\s*$)")
+_HASH = r"#(?!N/A|[A-Z/0]+[!?])"
+"""Where a comment can start: not at a spreadsheet's error value, such as #DIV/0! or #NAME?."""
+_COMMENT = re.compile(rf"\s*({_HASH}(?!\s*[,;|])|%|\"?sep=.\"?\s*$)")
 _NETWORKX_ATTRIBUTES = re.compile(
     r"[ \t,]\{(?:[^\n]*?'weight': (?:np\.\w+\()?([^,})]+))?(?:'|,|\)|(?=\}))[^\n]*"
 )
@@ -84,7 +86,7 @@ class DelimitedTable(Table):
 
     def _uncommented(self, line: str) -> str:
         """A comment may follow a row of numbers, or any row that spaces separate."""
-        before, *comment = re.split(r"\s+#(?!N/A)", line, maxsplit=1)
+        before, *comment = re.split(rf"\s+{_HASH}", line, maxsplit=1)
         if comment and '"' not in before:
             cells = before.split(self.delimiter)
             if self.delimiter == " " or (len(cells) > 1 and comment[0][:1].isspace()):
