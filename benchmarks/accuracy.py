@@ -5,11 +5,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from benchmarks import hnu1, results
 from netcohort.dask_cluster import open_client
 from netcohort.runner import execute
+from netcohort_workers.consensus import scores
 
 SEEDS = (0, 1, 2)
 
@@ -27,11 +29,13 @@ def run_cases(cases: Sequence[tuple[str, Any, str]]) -> pd.DataFrame:
                         sampler={"start": start},
                         seed=seed,
                     )
-                    summary = execute(config, client, population=hnu1.population(), quiet=True).summary
+                    run = execute(config, client, population=hnu1.population(), quiet=True)
+                    summary, by_vi = run.summary, run.read("consensus/candidates")[0]
                 rows.append(
                     {"method": method, "size": size, "start": start, "seed": seed}
                     | {key: summary[key] for key in ("n_clusters", "log_posterior")}
                     | {"kept": summary["consensus"]["kept"], **summary["scores"]}
+                    | {"vi_alone_ari": scores(by_vi, np.array(hnu1.population().labels))["ari"]}
                 )
     return pd.DataFrame(rows)
 

@@ -27,6 +27,9 @@ def plot(rows: pd.DataFrame, baseline: float) -> Figure:
         own = rows[rows.method == method]
         axes.plot(own.groupby("size").ari.mean(), color=results.OURS, label="netcohort, three seeds")
         axes.plot(own["size"], own.ari, ".", color=results.OURS)
+        axes.plot(
+            own.groupby("size").vi_alone_ari.mean(), ":", color=results.OURS, label="its VI search alone"
+        )
         axes.axhline(
             baseline, color=results.BASELINE, linestyle="--", label="hierarchical, told of 30 subjects"
         )
@@ -37,7 +40,7 @@ def plot(rows: pd.DataFrame, baseline: float) -> Figure:
     first = figure.axes[0]
     first.plot((10, 20), (R_HNU1_ARI[10], R_HNU1_ARI[20]), "D", color=results.R_TOOLS, label="R tools")
     first.set_ylabel("Adjusted Rand index")
-    figure.legend(*first.get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
+    figure.legend(*first.get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False)
     return figure
 
 
@@ -46,7 +49,9 @@ def main() -> None:
         run_cases([(method, size, "auto") for method in METHODS for size in SIZES]),
         baseline_ari(),
     )
-    table = rows.groupby(["method", "size"], sort=False)[["n_clusters", "ari", "entropy", "purity"]].mean()
+    table = rows.groupby(["method", "size"], sort=False)[
+        ["n_clusters", "ari", "entropy", "purity", "vi_alone_ari"]
+    ].mean()
     table["paper_ari"] = pd.Series(PAPER_HNU1_ARI)
     table["r_tools_ari"] = pd.Series({("spatial", size): R_HNU1_ARI[size] for size in (10, 20)})
     results.show("block-size", table.assign(hierarchical_ari=baseline).round(3).reset_index())
