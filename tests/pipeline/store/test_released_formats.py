@@ -1,0 +1,51 @@
+"""Runs stored by earlier releases open whole. The archives in tests/stores are never regenerated."""
+
+import json
+import tarfile
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import netcohort
+from netcohort.runner.status import read_status
+from netcohort.store.hierarchy import FORMAT_VERSION
+
+ARCHIVES = sorted((Path(__file__).parents[2] / "stores").glob("format-*.tar.gz"))
+
+
+@pytest.fixture(params=ARCHIVES, ids=lambda archive: archive.name)
+def study(request, tmp_path):
+    with tarfile.open(request.param) as archive:
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)
+        archive.extractall(tmp_path)
+    return tmp_path
+
+
+def test_the_current_format_has_an_archive():
+    assert f"format-{FORMAT_VERSION}.tar.gz" in [archive.name for archive in ARCHIVES]
+
+
+@pytest.mark.parametrize("name", ["blocks", "full"])
+def test_a_stored_run_opens_whole(study, name):
+    result = netcohort.open_run(study / name)
+    assert read_status(study / name)["state"] == "complete"
+    assert result.summary.items() >= json.loads((study / name / "summary.json").read_text()).items()
+    written = pd.read_csv(study / name / "clusters.csv")
+    assert result.clusters.cluster.to_dict() == dict(zip(written.network, written.cluster, strict=True))
+    for group in ("input", "blocks", "posterior", "diagnostics", "consensus"):
+        assert result.dataset(group).load().data_vars
+    draws = result.dataset("posterior").partitions
+    assert draws.size == 12 * result.summary["sampling"]["draws"]
+    assert result.predict(study / "edges").cluster.to_dict() == result.clusters.cluster.to_dict()
+
+
+@pytest.mark.parametrize("name", ["blocks", "full"])
+def test_its_config_finds_nothing_left_to_do(study, name):
+    def stored():
+        files = (study / name / "run.zarr").rglob("*")
+        return {file: file.stat().st_mtime_ns for file in files if file.is_file()}
+
+    before = stored()
+    netcohort.run(study / f"{name}.yaml", quiet=True)
+    assert stored() == before
