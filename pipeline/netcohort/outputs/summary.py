@@ -6,7 +6,12 @@ from typing import Any
 import numpy as np
 
 from netcohort.config.schema import RunConfig
-from netcohort.outputs.warnings import collapse_warning, disagreeing_blocks, mixing_warning
+from netcohort.outputs.warnings import (
+    collapse_warning,
+    disagreeing_blocks,
+    lone_networks_warning,
+    mixing_warning,
+)
 from netcohort.population import Population
 from netcohort.tasks.consensus import Conclusion
 from netcohort.tasks.diagnostics import Diagnostics
@@ -30,6 +35,7 @@ def summarise(
         *population.warnings,
         *block_warnings(population.n_nodes, config.blocks.size, method, population.given_blocks),
         collapse_warning(config, conclusion, n_blocks),
+        lone_networks_warning(config, sizes.tolist()),
         mixing_warning(config.sampler, diagnostics),
     ]
     summary = {

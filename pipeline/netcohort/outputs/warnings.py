@@ -1,5 +1,7 @@
 """The warnings of a run, each of which says what to change."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from netcohort.config.schema import RunConfig, SamplerConfig
@@ -10,6 +12,7 @@ from netcohort.tasks.diagnostics import Diagnostics
 RHAT_BETWEEN_CHAINS = 1.1
 RHAT_BEYOND_CHANCE = 1.5
 RHAT_OF_DRIFT = 1.3
+FEWEST_LONE_NETWORKS = 5
 
 
 def disagreeing_blocks(sampler: SamplerConfig, diagnostics: Diagnostics) -> list[int]:
@@ -38,6 +41,18 @@ def collapse_warning(config: RunConfig, conclusion: Conclusion, n_blocks: int) -
     if conclusion.collapse is None or config.consensus.method != "vi" or n_blocks == 1:
         return None
     return f"{conclusion.collapse} Set consensus.method to vi-checked, or raise blocks.size."
+
+
+def lone_networks_warning(config: RunConfig, sizes: Sequence[int]) -> str | None:
+    """On many pairs the model would rather leave networks alone than give a cluster the prior mode itself."""
+    alone = sum(size == 1 for size in sizes)
+    if config.model.prior_mode != "majority" or alone < max(FEWEST_LONE_NETWORKS, sum(sizes) / 4):
+        return None
+    return (
+        f"{alone:,} of {sum(sizes):,} networks are alone in their clusters. Networks that only scatter "
+        "around the majority network come out this way; if they may be one group, compare with "
+        "model.prior_mode set to empty."
+    )
 
 
 def _remedy(sampler: SamplerConfig) -> str:

@@ -62,3 +62,10 @@ def test_chains_stuck_at_different_values_do():
     traces = np.repeat([[30], [31]], 500, axis=1)
     assert rank_rhat(traces) == MAX_RHAT
     assert 0 < effective_sample_size(traces) < 5
+
+
+def test_rounding_beside_a_rare_excursion_is_no_alarm():
+    trace = np.repeat([-202054.43293149688, -202054.43293149685], 500)
+    trace[[100, 700]] = -202059.1
+    assert rank_rhat([trace]) < 1.01
+    assert effective_sample_size([trace]) > 500

@@ -50,13 +50,13 @@ def effective_sample_size(traces: ArrayLike) -> float:
 
 
 def _as_chains(traces: ArrayLike) -> Floats:
-    """A trace that varies only by rounding, as a recomputed log posterior can, is made constant."""
+    """Values that differ only by rounding, as one log posterior summed in two orders does, get one rank."""
     chains = np.atleast_2d(np.asarray(traces, np.float64))
     if chains.ndim != 2 or not np.isfinite(chains).all():
         raise ValueError("traces must be finite numbers, as chains × draws")
-    if chains.size and np.ptp(chains) <= _ROUNDING * np.abs(chains).max():
-        return np.zeros(chains.shape)
-    return chains
+    values = np.unique(chains)
+    distinct = values[np.diff(values, prepend=-np.inf) > _ROUNDING * np.abs(values)]
+    return distinct[np.searchsorted(distinct, chains, side="right") - 1]
 
 
 def _split(chains: Floats) -> Floats:
