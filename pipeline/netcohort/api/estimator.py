@@ -54,7 +54,7 @@ class NetworkMixture(Parameters):
     threshold, density, absolute, symmetrize, missing, directed, self_loops
         How weights become edges, as in the config's `data` section.
     random_state
-        The seed, an integer. None draws a fresh one.
+        The seed, or a NumPy generator to draw it from. None draws a fresh one.
     client
         A Dask client to run on, which is left open. By default `fit` starts an embedded Dask cluster.
     output
@@ -101,7 +101,7 @@ class NetworkMixture(Parameters):
         missing: str = "error",
         directed: bool = False,
         self_loops: bool = False,
-        random_state: int | None = 0,
+        random_state: int | np.random.RandomState | np.random.Generator | None = 0,
         client: "Client | None" = None,
         output: str | os.PathLike[str] | None = None,
         verbose: bool = False,
@@ -177,7 +177,7 @@ class NetworkMixture(Parameters):
 
     def _read(self, networks: Any) -> Population:
         self._check_fitted()
-        return like_fitted(networks, self._config.data, self._fit.population)
+        return like_fitted(networks, self._config.data, self._fit.population, self.nodes is not None)
 
     def _check_fitted(self) -> None:
         if not hasattr(self, "labels_"):

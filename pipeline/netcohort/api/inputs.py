@@ -5,10 +5,13 @@ import warnings
 from numbers import Integral
 from typing import Any
 
+from netcohort.api.settings import IN_MEMORY
 from netcohort.config.data import DataConfig
 from netcohort.errors import InputError
 from netcohort.population import Population
 from netcohort.reading import population_from_objects, read_networks_like
+from netcohort.reading.assembly import stored_nodes
+from netcohort.reading.names import natural_key
 
 _EDGE_RULES = {"threshold", "density", "absolute", "symmetrize", "missing", "directed", "self_loops"}
 
@@ -17,12 +20,20 @@ def from_objects(networks: Any, data: DataConfig, **details: Any) -> Population:
     return population_from_objects(networks, **data.model_dump(include=_EDGE_RULES), **details)
 
 
-def like_fitted(networks: Any, data: DataConfig, fitted: Population) -> Population:
-    """Files or objects, on the fitted networks' nodes and with weights made into edges by the same rule."""
+def like_fitted(networks: Any, data: DataConfig, fitted: Population, nodes_given: bool = False) -> Population:
+    """Files or objects, on the fitted networks' nodes and with weights made into edges by the same rule.
+
+    `nodes_given` says that an estimator's `nodes` set their order, which is then that of a matrix's rows.
+    """
+    is_listed = data.networks == IN_MEMORY and (
+        nodes_given or list(fitted.nodes) != sorted(fitted.nodes, key=natural_key)
+    )
     if isinstance(networks, str | os.PathLike):
         new = read_networks_like(os.fspath(networks), data, fitted.nodes, fitted.space)
     else:
-        new = from_objects(networks, data, nodes=fitted.nodes)
+        new = from_objects(
+            networks, data, nodes=fitted.nodes if is_listed else stored_nodes(data, fitted.nodes)
+        )
     for warning in new.warnings:
         warnings.warn(warning, stacklevel=3)
     return new

@@ -39,6 +39,8 @@ def config_of(parameters: Mapping[str, Any], output: Any) -> RunConfig:
     }
     if values["random_state"] is None:
         values["random_state"] = secrets.randbits(32)
+    elif isinstance(values["random_state"], np.random.RandomState | np.random.Generator):
+        values["random_state"] = int.from_bytes(values["random_state"].bytes(4), "little")
     if isinstance(gamma := values["concentration_prior"], tuple | list) and len(gamma) == 2:
         values["concentration_prior"] = {"shape": gamma[0], "rate": gamma[1]}
     if not isinstance(values["prior_mode"], str):
@@ -55,4 +57,5 @@ def config_of(parameters: Mapping[str, Any], output: Any) -> RunConfig:
 
 def in_parameter_names(message: str) -> str:
     """A message about config keys, for someone who set parameters."""
+    message = message.replace("name a table with x, y and z columns in data.nodes", "pass `coordinates`")
     return _KEYS.sub(lambda match: _PARAMETERS[match.group()], message)

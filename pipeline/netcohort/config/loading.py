@@ -30,6 +30,8 @@ def load_config(
         mapping, name = source.model_dump(), "config"
     elif isinstance(source, Mapping):
         mapping, name = _plain(source), "config"
+    elif not isinstance(source, str | os.PathLike):
+        raise InputError(f"config: expected the path of a YAML file or a mapping, found {source!r}")
     else:
         mapping, name = load_yaml(source), os.fspath(source)
         folder = folder or os.path.dirname(name)

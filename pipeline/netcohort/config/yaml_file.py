@@ -4,8 +4,10 @@ A scalar becomes a number only where that loses nothing, so `007`, `1.10`, `no` 
 typed; the schema converts them if the key wants a number or a truth value.
 """
 
+import logging
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from os import PathLike
 from typing import Any
 
@@ -132,12 +134,27 @@ def _remedy(problem: str) -> str:
 
 def load_yaml(path: str | PathLike[str]) -> dict[str, Any]:
     """The mapping in a YAML file. An empty file is an empty mapping."""
-    content = parse_yaml(_read(path), str(path))
+    guesses: list[bool] = []
+    content = parse_yaml(_read(path, on_guess=lambda: guesses.append(True)), str(path))
+    if guesses and not repr(content).isascii():
+        content = _in_its_code_page(path, content)
     if content is not None and not isinstance(content, dict):
         raise InputError(
             f"{path}, line 1: expected a YAML file of `key: value` lines; is this the right file?"
         )
     return content or {}
+
+
+def _in_its_code_page(path: str | PathLike[str], guessed: Any) -> Any:
+    """A file that is not Unicode is in the code page that it names for its data, if it names one."""
+    with suppress(LookupError, TypeError):
+        if encoding := guessed["data"]["encoding"]:
+            return parse_yaml(_read(path, encoding), str(path))
+    logging.getLogger(__name__).warning(
+        "warning: %s is not UTF-8 and was read as Windows-1252; if its paths look wrong, save it as UTF-8",
+        path,
+    )
+    return guessed
 
 
 def line_of(path: str, keys: Sequence[str | int]) -> int | None:
@@ -160,9 +177,11 @@ def line_of(path: str, keys: Sequence[str | int]) -> int | None:
     return line
 
 
-def _read(path: str | PathLike[str]) -> str:
+def _read(
+    path: str | PathLike[str], encoding: str | None = None, on_guess: Callable[[], None] | None = None
+) -> str:
     text = ""
-    for block in read_blocks(path):
+    for block in read_blocks(path, encoding, on_guess):
         text += block
         if len(text) > MAX_CHARACTERS:
             raise InputError(

@@ -99,7 +99,7 @@ def read_networks_like(
     files = find_files(pattern, "the new networks", [table for table in (data.nodes, data.labels) if table])
     rules = {"networks": pattern, "directed": space.directed, "self_loops": space.self_loops}
     data = data.model_copy(update=rules)
-    node_set = NodeSet(tuple(nodes), "the stored run", _stored_aliases(data, tuple(nodes)))
+    node_set = stored_nodes(data, nodes)
     try:
         return build_population(read_networks(files, data, n_nodes=len(nodes)), node_set, data)
     except InputError as error:
@@ -109,6 +109,12 @@ def read_networks_like(
             return build_population(read_networks(files, any_form, n_nodes=len(nodes)), node_set, any_form)
         except InputError:
             raise error from None
+
+
+def stored_nodes(data: DataConfig, nodes: Sequence[str]) -> NodeSet:
+    """The nodes of a run that was read from files, for matching new networks as its own were."""
+    names = tuple(nodes)
+    return NodeSet(names, "the stored run", _stored_aliases(data, names), is_sorted=not data.nodes)
 
 
 def _network_files(config: RunConfig) -> dict[str, str]:

@@ -27,11 +27,16 @@ _ARRAY_FILES = {
     ".rds": "an R data file", ".rdata": "an R data file", ".rda": "an R data file",
 }  # fmt: skip
 _PICKLE = "pickles are never loaded, because that can run code; save .npy, GraphML or edge lists"
+_HDF5 = "HDF5 is read only as a MATLAB file; save the array as .npy or Zarr"
 _REFUSED = {
     ".pkl": _PICKLE, ".pickle": _PICKLE, ".gpickle": _PICKLE,
     ".xls": "the old Excel format is not read; save it as .xlsx or CSV",
     ".ods": "OpenDocument sheets are not read; save it as .xlsx or CSV",
     ".gml": "GML is not read; save it as GraphML", ".gexf": "GEXF is not read; save it as GraphML",
+    ".lgl": "LGL is not read; save it as GraphML",
+    ".adjlist": "adjacency lists are not read; save it as GraphML or an edge list",
+    ".h5": _HDF5, ".hdf5": _HDF5,
+    ".parquet": "Parquet is not read; save it as CSV", ".feather": "Feather is not read; save it as CSV",
 }  # fmt: skip
 _OTHER_SHEETS = {"readme", "notes", "info", "about", "metadata", "nodes", "labels", "participants", "scans"}
 
@@ -43,7 +48,7 @@ def read_file(path: str, data: DataConfig, alone: bool) -> Reading:
         raise InputError(f"{path}: {_REFUSED[kind]}")
     if kind in workbook.EXTENSIONS:
         reading = _read_workbook(path, data, alone)
-    elif kind in (".graphml", ".xml"):
+    elif kind in (".graphml", ".graphmlz", ".xml"):
         reading = Reading("graph", graphs.read_graphml(path, data), path)
     elif kind == ".mtx":
         reading = Reading("matrix", [graphs.read_matrix_market(path, data)], path)

@@ -10,11 +10,12 @@ from netcohort.reading.sources import file_stem
 from netcohort.reading.tables.cells import header_key
 from netcohort.reading.tables.keyed import KeyedTable, find_keyed, open_tables
 
-_NAME_COLUMNS = (
+_PERSON_COLUMNS = ("subject", "subjectid", "participant", "subid", "subjid", "sub", "subj", "patientid")
+NAME_COLUMNS = (
     "network", "networks", "networkid", "networkname", "scan", "scanid", "file", "filename", "graph",
-    "participantid", "name", "id", "subject", "subjectid",
+    "participantid", "name", "id", *_PERSON_COLUMNS, "sample", "sampleid",
 )  # fmt: skip
-_LABEL_COLUMNS = ("label", "labels", "group", "class", "diagnosis", "condition")
+LABEL_COLUMNS = ("label", "labels", "group", "class", "diagnosis", "condition")
 _NO_LABEL = ("", "n/a")
 
 
@@ -23,19 +24,31 @@ def read_labels(
 ) -> tuple[tuple[str | None, ...], list[str]]:
     """Each network's label, or None, and any warnings."""
     given = data.columns.network
-    wanted = (header_key(given), *_NAME_COLUMNS) if isinstance(given, str) else _NAME_COLUMNS
-    table = find_keyed(open_tables(path, "labels", data), lambda keys: any(key in wanted for key in keys))
+    wanted = (header_key(given), *NAME_COLUMNS) if isinstance(given, str) else NAME_COLUMNS
+    tables = open_tables(path, "labels", data)
+    table = find_keyed(tables, lambda keys: any(key in wanted for key in keys))
+    # pandas and R write the names as an index, whose column has no heading.
+    table = table or find_keyed(
+        tables, lambda keys: not keys[0] and any(key in LABEL_COLUMNS for key in keys)
+    )
     if table is None:
         raise InputError(
             f"{path}, line 1: no column names the networks; start the table with the header network,label "
             "or name the column in data.columns.network"
         )
-    name_key = next(key for key in wanted if key in table.keys)
+    name_key = next((key for key in wanted if key in table.keys), "")
     names = table.column(name_key)
-    by_participant = name_key in ("participantid", "subject", "subjectid")
+    by_participant = name_key in ("participantid", *_PERSON_COLUMNS)
     if by_participant and "sessionid" in table.keys:
         names = [f"{name}_{session}" for name, session in zip(names, table.column("sessionid"), strict=True)]
     known = _by_name(table, names, table.column(_label_key(table, name_key, data)))
+    if set(networks) == set(map(str, range(len(networks)))) and set(known) == set(
+        map(str, range(1, len(networks) + 1))
+    ):
+        raise InputError(
+            f"{table.table.at(table.header_line + 1)}: the table counts the networks from 1, but they are "
+            f"named 0 to {len(networks) - 1}; subtract 1 from each"
+        )
     by_file = {file_stem(name.replace("\\", "/").rpartition("/")[2]): name for name in known}
     if len(by_file) < len(known):
         by_file = {file_stem(name): name for name in known}
@@ -60,7 +73,7 @@ def read_labels(
 
 def _label_key(table: KeyedTable, name_key: str, data: DataConfig) -> str:
     others = [key for key in table.keys if key not in ("", name_key, "sessionid")]
-    wanted = (header_key(data.columns.label),) if data.columns.label else _LABEL_COLUMNS
+    wanted = (header_key(data.columns.label),) if data.columns.label else LABEL_COLUMNS
     if found := [key for key in wanted if key in table.keys]:
         return found[0]
     if not data.columns.label and (len(others) == 1 or (not others and name_key == "participantid")):
@@ -86,7 +99,7 @@ def _by_name(table: KeyedTable, names: list[str], labels: list[str]) -> dict[str
 
 
 def _participant(network: str, known: dict[str, str]) -> str | None:
-    """The row for the `sub-…` and `ses-…` entities in a BIDS file name."""
+    """The row for the `sub-…` and `ses-…` entities of a BIDS name, or for the id that a name starts with."""
     subject, session = (
         re.search(rf"(?<![A-Za-z0-9]){key}-([A-Za-z0-9]+)", network) for key in ("sub", "ses")
     )
@@ -95,4 +108,7 @@ def _participant(network: str, known: dict[str, str]) -> str | None:
         candidates = [
             f"{name}_{visit}" for name in candidates for visit in (session[0], session[1])
         ] + candidates
+    if not subject:
+        starts = [network[: end.start()] for end in re.finditer(r"[_/]|$", network)][::-1]
+        candidates = [prefix + start for start in starts for prefix in ("", "sub-")]
     return next((name for name in candidates if name in known), None)

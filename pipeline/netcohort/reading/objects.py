@@ -26,7 +26,7 @@ _EXPECTED = "give a networks × nodes × nodes array, or a list of matrices or N
 def population_from_objects(
     networks: Any,
     *,
-    nodes: Iterable[Any] | None = None,
+    nodes: Iterable[Any] | NodeSet | None = None,
     names: Iterable[Any] | None = None,
     coordinates: ArrayLike | None = None,
     **rules: Any,
@@ -34,7 +34,8 @@ def population_from_objects(
     """The networks of a 3-D array, a sequence or a mapping from names, in their order.
 
     `nodes` fixes the node set and its order, which is also that of the rows of unnamed matrices and of
-    `coordinates`. `rules` are keys of the config's `data` section, such as `threshold` and `directed`.
+    `coordinates`. Given a `NodeSet`, networks are matched to it as files are. `rules` are keys of the
+    config's `data` section, such as `threshold` and `directed`.
     """
     data = validate(DataConfig, {"networks": "networks", **rules}, "arguments")
     if isinstance(networks, Mapping):
@@ -46,6 +47,8 @@ def population_from_objects(
     read = [_network(f"network {name}", item, data) for name, item in zip(names, items, strict=True)]
     for name, network in zip(names, read, strict=True):
         network.name = name
+    if isinstance(nodes, NodeSet):
+        return build_population(read, nodes, data)
     if nodes is None:
         found = infer_nodes(read, data, first_unnamed=0, count_isolated=False)
         order = found.names
@@ -67,9 +70,10 @@ def population_from_objects(
 def _items(networks: Any) -> list[Any]:
     is_one = hasattr(networks, "adj") or len(getattr(networks, "shape", "...")) == 2
     if is_one or isinstance(networks, str | PathLike) or not isinstance(networks, Iterable):
-        raise InputError(
-            f"networks: expected several networks, found one {type(networks).__name__}; {_EXPECTED}"
+        found = type(networks).__name__ + (
+            f" of shape {networks.shape}" if hasattr(networks, "shape") else ""
         )
+        raise InputError(f"networks: expected several networks, found one {found}; {_EXPECTED}")
     if hasattr(networks, "shape") and networks.shape:
         limits.check_networks(networks.shape[0], "networks")
     if not (items := list(networks)):
@@ -79,6 +83,8 @@ def _items(networks: Any) -> list[Any]:
 
 
 def _network(place: str, item: Any, data: DataConfig) -> LocalNetwork:
+    if hasattr(item, "to_networkx"):
+        raise InputError(f"{place}: is an igraph graph; convert each with its to_networkx()")
     if hasattr(item, "adj"):
         return graph_network(place, item, data)
     if hasattr(item, "tocoo"):

@@ -14,7 +14,7 @@ from netcohort.reading.names import clean_name, natural_key
 
 _COMPRESSED = re.compile(r"\.(gz|bz2|xz)$", re.IGNORECASE)
 _DATA_EXTENSIONS = re.compile(
-    r"(\.(csv|tsv|ssv|txt|tab|dat|edges?|edgelist|el|ncol|1d|graphml|xml"
+    r"(\.(csv|tsv|ssv|txt|tab|dat|edges?|edgelist|el|ncol|1d|graphmlz?|xml"
     r"|mtx|np[yz]|mat|rds|rdata|rda|xls[xm]|zarr))+$",
     re.IGNORECASE,
 )
@@ -73,9 +73,9 @@ def find_files(pattern: str, key: str, excluded: Collection[str] = ()) -> dict[s
     paths = matching(rest) if rest else matching("*") or matching("**/*")
     if not paths:
         if rest and not glob.has_magic(rest):
-            raise InputError(
-                f"{key}: {pattern} does not exist; relative paths start at the config file's folder"
-            )
+            in_config = key.startswith(("data.", "model."))
+            remedy = "relative paths start at the config file's folder" if in_config else "check the path"
+            raise InputError(f"{key}: {pattern} does not exist; {remedy}")
         raise InputError(
             f"{key}: no network files {'match' if rest else 'are in'} {pattern}; "
             "give a folder, one file, or a glob such as data/**/*.csv"

@@ -137,3 +137,10 @@ def test_mistakes_are_named_by_parameter(model):
         NetworkMixture(client="scheduler").fit(FITTED)
     with pytest.raises(InputError, match=r"two|2"):
         model.fit(FITTED[:1])
+
+
+def test_a_generator_gives_the_seed(model):
+    def seed(generator):
+        return config_of(model.set_params(random_state=generator).get_params(), "out").seed
+
+    assert seed(np.random.default_rng(1)) == seed(np.random.default_rng(1)) != seed(np.random.RandomState(1))

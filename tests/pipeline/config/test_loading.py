@@ -156,3 +156,11 @@ def test_every_key_is_documented():
         *(section for section in sections if hasattr(section, "model_fields")),
     ]
     assert [key for model in models for key in model.model_fields if f"`{key}`" not in page] == []
+
+
+def test_a_legacy_code_page_is_a_stated_guess_unless_the_file_names_it(tmp_path, caplog):
+    path = tmp_path / "run.yaml"
+    path.write_bytes("output: out\ndata:\n  networks: мозг\n  encoding: cp1251\n".encode("cp1251"))
+    assert load_config(path).data.networks.endswith("мозг") and not caplog.text
+    path.write_bytes("output: out\ndata:\n  networks: área\n".encode("cp1252"))
+    assert load_config(path).data.networks.endswith("área") and "Windows-1252" in caplog.text

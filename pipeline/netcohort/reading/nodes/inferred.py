@@ -1,5 +1,7 @@
 """The node set of a population that has no node table."""
 
+from collections import Counter
+
 from netcohort.config.data import DataConfig
 from netcohort.errors import InputError
 from netcohort.reading import limits
@@ -24,18 +26,34 @@ def infer_nodes(
     limits.check_nodes(len(seen), networks[0].place)
     if whole := next((network for network in named if network.complete), None):
         assert isinstance(whole.nodes, tuple)
-        return NodeSet(tuple(sorted(whole.nodes, key=natural_key)), whole.place)
+        return NodeSet(tuple(sorted(whole.nodes, key=natural_key)), whole.place, is_sorted=True)
     start = data.first_id if data.first_id is not None else 0 if "0" in seen else 1 if seen else first_unnamed
     if unnamed := next((network for network in networks if isinstance(network.nodes, int)), None):
         return NodeSet(tuple(str(start + row) for row in range(unnamed.n_nodes)), unnamed.place)
     words = sorted((name for name in seen if not is_integer(name)), key=natural_key)
     if words or not seen or not count_isolated:
-        warnings = lookalike_warnings(words, "nodes")
+        warnings = lookalike_warnings(words, "nodes") + _strangers(named)
         if 0 < 3 * len(words) <= len(seen) and len(words) <= _MOST_STRAYS:
             place = _first_place(networks, words[0], data)
             warnings.append(f"{place}: nodes are numbered, except {some(words)}; check that this is meant")
         return NodeSet(tuple(sorted(seen, key=natural_key)), "the names in the networks", warnings=warnings)
     return _numbered(sorted(map(int, seen)), start, networks, data)
+
+
+def _strangers(networks: list[LocalNetwork]) -> list[str]:
+    """A warning if a few files share no node with the rest. Any table of two columns reads as edges."""
+    lists = Counter(network.nodes for network in networks if isinstance(network.nodes, tuple))
+    uses = Counter(name for names in lists for name in names)
+    apart = {
+        names for names in lists if names and lists[names] == 1 and all(uses[name] == 1 for name in names)
+    }
+    if not apart or 3 * len(apart) > len(networks):
+        return []
+    places = [network.place for network in networks if network.nodes in apart]
+    return [
+        f"{some(places, 1)}: shares no node with the other networks; if it is not a network, move it away "
+        "or narrow data.networks with a glob"
+    ]
 
 
 def _numbered(ids: list[int], start: int, networks: list[LocalNetwork], data: DataConfig) -> NodeSet:

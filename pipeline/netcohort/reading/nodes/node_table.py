@@ -15,11 +15,13 @@ _ID_COLUMNS = (
     "node", "nodes", "nodeid", "nodename", "name", "roiname", "regionname", "label", "region", "roi",
     "parcel", "vertex", "id", "index", "roilabel", "roiid", "regionid",
 )  # fmt: skip
+_AXIS_WORDS = ("", "mni", "mm", "mnimm", "coord", "coordinate", "centroid", "center", "centre", "cog", "pos")
 _AXES = (
-    ("x", "y", "z"),
-    ("xmni", "ymni", "zmni"),
-    ("mnix", "mniy", "mniz"),
-    ("xmm", "ymm", "zmm"),
+    *(
+        tuple(form.format(axis, word) for axis in "xyz")
+        for word in _AXIS_WORDS
+        for form in ("{}{}", "{1}{0}")
+    ),
     ("r", "a", "s"),
 )
 

@@ -22,6 +22,10 @@ def place_networks(
 ) -> tuple[NDArray[np.uint8], ...]:
     """Each network, packed on `nodes`."""
     positions_of = _positions(networks, nodes, data)
+    unnamed = [network for network in networks if isinstance(network.nodes, int) and network.nodes]
+    if unnamed and (doubt := nodes.doubt_about_rows()):
+        for network in unnamed:
+            network.notes.append(doubt)
     return tuple(_repacked(network, positions_of(network), len(nodes.names), data) for network in networks)
 
 

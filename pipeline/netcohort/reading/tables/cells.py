@@ -5,6 +5,10 @@ import re
 MISSING = frozenset({"", "na", "nan", "-nan", "n/a", "#n/a", "null", "none", "<na>"})
 TRUTH_VALUES = {"true": 1.0, "false": 0.0}
 
+_TITLE_WORDS = frozenset({
+    "the", "of", "for", "and", "in", "at", "from", "with", "by", "between", "after", "before",
+    "matrix", "adjacency", "connectivity", "connectome", "correlation", "correlations", "subject", "scan",
+})  # fmt: skip
 _NUMBER = re.compile(r"[-+−]?((\d[\d.,]*|[.,]\d+)(e[-+−]?\d+)?|inf(inity)?)|true|false", re.IGNORECASE)
 
 
@@ -21,6 +25,18 @@ def is_value(cell: str) -> bool:
 def header_key(cell: str) -> str:
     """A column name without letter case, spaces and punctuation."""
     return re.sub(r"[\W_]+", "", cell.casefold())
+
+
+def is_counter(cells: list[str]) -> bool:
+    """Whether these are 0, 1, 2, … or 1, 2, 3, …, as pandas and R number rows."""
+    return any(cells == [str(start + at) for at in range(len(cells))] for start in (0, 1))
+
+
+def is_prose(cells: list[str]) -> bool:
+    """Whether a row that was split at spaces reads like a title. One such word may be a node, as `IN` is."""
+    words = [cell[0].lower() + cell[1:].rstrip(",.:;") for cell in cells if cell]
+    found = _TITLE_WORDS.intersection(words)
+    return len(found) > 1 or any(len(word) > 3 for word in found)
 
 
 def filled(cells: list[str]) -> list[str]:

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, takewhile
 from os import PathLike
 
 import numpy as np
@@ -38,12 +38,17 @@ class DelimitedTable(Table):
         first_two = list(islice(self._read(), 2))
         if first_two and first_two[0].startswith("version https://git-lfs"):
             raise InputError(f"{path}, line 1: this is a Git LFS pointer, not the data; run git lfs pull")
+        if first_two and first_two[0][:10].lower() == "*vertices ":
+            raise InputError(f"{path}, line 1: Pajek files are not read; save it as GraphML or an edge list")
         self._whole = first_two if len(first_two) < 2 else None
         if self._whole and not self._whole[0].endswith("\n"):
             self.notes.append(NO_FINAL_NEWLINE)
         lines = (line for block in self._blocks() for line in _lines(block))
         sample = (line[:5000] for line in lines if line.strip() and not _COMMENT.match(line))
         self.delimiter: str = detect_separator(list(islice(sample, HEAD_ROWS)))
+        if comments := list(takewhile(_COMMENT.match, _lines(first_two[0] if first_two else ""))):
+            words = comments[-1].lstrip("#% \t")
+            self.commented_header = [cell.strip() for cell in words.split(self.delimiter) if cell.strip()]
 
     def batches(self, first_line: int, width: int) -> Iterator[Batch]:
         line = 1

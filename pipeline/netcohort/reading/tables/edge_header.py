@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from netcohort.config.data import DataConfig
 from netcohort.errors import InputError
-from netcohort.reading.tables.cells import header_key, is_number
+from netcohort.reading.tables.cells import header_key, is_number, is_prose
 from netcohort.reading.tables.table import Row, Table
 
 _SOURCES = {"source", "from", "src", "sourcenode", "fromnode", "nodefrom", "sourceid", "sender"}
@@ -35,9 +35,37 @@ def named_header(table: Table, data: DataConfig) -> Row | None:
         return None
     for row in table.head:
         keys = [header_key(cell) for cell in row.cells]
-        if _named_ends(keys, data) or (_ends(keys, data) and _names_another_column(keys, data)):
+        is_named = _named_ends(keys, data) or (_ends(keys, data) and _names_another_column(keys, data))
+        if (is_named or _is_melted(keys)) and not _is_title(table, row):
             return row
     return None
+
+
+def commented_header(table: Table, width: int, data: DataConfig) -> list[str] | None:
+    """The comment above the first row, if it has a name for each column, source and target side by side."""
+    names = list(table.commented_header)
+    ends = _named_ends([header_key(name) for name in names], data)
+    fits = ends is not None and abs(ends[0] - ends[1]) == 1 and len(names) == width
+    return names if fits and data.header is None else None
+
+
+def _is_title(table: Table, row: Row) -> bool:
+    """Split at spaces, `Tracts from seed to target` has the words of a header, but not the rows' width."""
+    if (
+        table.delimiter != " "
+        or row is table.head[-1]
+        or len(table.head[-1].cells) - len(row.cells) in (0, 1)
+    ):
+        return False
+    words = [cell.casefold() for cell in row.cells]
+    return is_prose([word for word in words if word not in ("from", "subject", "scan", "correlation")]) or (
+        "from" in words and "to" in words[words.index("from") + 2 :]
+    )
+
+
+def _is_melted(keys: list[str]) -> bool:
+    """R's `as.data.frame.table` and `melt` head a nodes × nodes × networks array so."""
+    return keys[-4:-1] == ["var1", "var2", "var3"] and keys[-1] in ("freq", "value")
 
 
 def are_paired(first: str, second: str) -> bool:
@@ -60,6 +88,8 @@ def columns_by_name(
     keys = [header_key(name) for name in names]
     if (ends := _ends(keys, data)) is None:
         return None
+    if _is_melted(keys) and not data.columns.network:
+        keys[-2] = "network"
     is_long = data.format == "long-table" or (alone and data.format == "auto")
     required = [data.columns.weight, *(data.columns.network_columns if data.format == "long-table" else ())]
     if absent := [name for name in required if name and header_key(name) not in keys]:
@@ -79,7 +109,7 @@ def columns_by_name(
     if len(weights) > 1:
         choices = ", ".join(names[at] for at in weights)
         raise InputError(f"{place}: any of {choices} could be the weight; name it in data.columns.weight")
-    if twice := [at for at in (*ends, *weights, *network) if keys.count(keys[at]) > 1]:
+    if twice := [at for at in (*ends, *weights, *network) if keys[at] and keys.count(keys[at]) > 1]:
         raise InputError(f"{place}: two columns are named {names[twice[0]]!r}; rename or remove one")
     return EdgeColumns(*ends, weights[0] if weights else None, network)
 
@@ -92,6 +122,8 @@ def _network(
         return tuple(map(keys.index, given))
     if whole := [keys.index(key) for key in _WHOLE_NAMES if key in keys]:
         return (whole[0],)
+    if is_long and first_end == 2 and keys[:2] == ["", ""]:
+        return (0,)  # pandas.concat of a dictionary: its keys, and then each table's row numbers.
     leading = [at for at in range(first_end) if keys[at] and keys[at] not in _WEIGHTS]
     leading = [at for at in leading if not (keys[at] in _ROW_COUNTERS and counts_rows(body, at))]
     if parts := [at for at, key in enumerate(keys) if _NAME_PARTS.fullmatch(key)]:

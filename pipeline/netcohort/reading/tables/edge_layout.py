@@ -6,15 +6,18 @@ from dataclasses import dataclass
 from netcohort.config.data import DataConfig
 from netcohort.errors import InputError
 from netcohort.reading.edges.triangle import TRIANGLE_HINT
-from netcohort.reading.tables.cells import filled, header_key, is_number, is_value
+from netcohort.reading.tables.cells import filled, header_key, is_counter, is_number, is_value
 from netcohort.reading.tables.edge_header import (
     EdgeColumns,
     are_paired,
     columns_by_name,
+    commented_header,
     counts_rows,
     named_header,
 )
 from netcohort.reading.tables.table import Row, Table
+
+_FEWEST_NUMBERED = 6
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,9 @@ def edge_layout(table: Table, data: DataConfig, alone: bool) -> EdgeLayout:
     widths = Counter(len(filled(row.cells)) for row in body)
     width = max((count for count in widths if count > 1), key=lambda count: (widths[count], count), default=2)
     names = columns = None
-    if header:
+    if header is None and (names := commented_header(table, width, data)):
+        columns = columns_by_name(place, names, body, data, alone)
+    elif header:
         names = filled(header.cells)
         if width == len(names) + 1 and table.delimiter and counts_rows(body, 0):
             names = ["", *names]  # R's write.table gives the column of row numbers no name.
@@ -47,8 +52,26 @@ def edge_layout(table: Table, data: DataConfig, alone: bool) -> EdgeLayout:
         columns = columns_by_name(place, names, body, data, alone)
     if columns is None:
         _check_unnamed(place, filled(rows[0].cells), data)
-        columns = _by_position(place, width, int(bool(names and not names[0])), body, data, alone)
+        is_indexed = bool(not names[0] and names[1]) if names else _has_row_numbers(table, width, body, data)
+        columns = _by_position(place, width, int(is_indexed), body, data, alone)
     return EdgeLayout(rows[0].line + bool(header), width, names, *columns)
+
+
+def _has_row_numbers(table: Table, width: int, body: list[Row], data: DataConfig) -> bool:
+    """Whether the first column of a table without a header numbers the rows, as pandas' index does."""
+    if data.format != "auto" or len(body) < _FEWEST_NUMBERED or width < 3:
+        return False
+    if not is_counter([row.cells[0] for row in body]):
+        return False
+    third = {cell for row in body for cell in row.cells[2:3]}
+    if width > 3 or not any(map(is_number, third)):
+        return True
+    if len(third) > 1 and all(map(str.isdigit, third)):
+        table.notes.append(
+            "the first column counts the rows, and was read as the source; if it is an index, save the "
+            "table without it, and if not, set data.format: edge-list"
+        )
+    return False
 
 
 def _below_title(rows: list[Row]) -> list[Row]:
@@ -57,10 +80,12 @@ def _below_title(rows: list[Row]) -> list[Row]:
     is_weighted = len(last) > 2 and is_number(last[-1])
     for index, row in enumerate(rows[:-1]):
         cells, following = filled(row.cells), filled(rows[index + 1].cells)
+        misfit = len(cells) != len(last) and all(map(is_number, last))
+        if misfit and len(cells) > 1 and cells[0].isdigit() and not any(map(is_value, cells[1:])):
+            continue  # A title that starts with a year.
         if is_value(cells[0]) or (len(cells) == len(last) > 1 and is_number(cells[-1])):
             return rows[index:]
         above_header = is_weighted and not is_value(following[-1])
-        misfit = len(cells) != len(last) and all(map(is_number, last))
         if len(cells) > 1 and not above_header and (not misfit or are_paired(*cells[:2])):
             return rows[index:]
     return rows[-1:]
@@ -71,6 +96,8 @@ def _is_header(rows: list[Row], data: DataConfig) -> bool:
     if data.header is not None:
         return data.header
     cells = filled(rows[0].cells)
+    if len(cells) == 3 and not any(cells[:2]):
+        return True  # A matrix that pandas has stacked.
     if len(cells) < 2 or any(map(is_number, cells)):
         return False
     body = [filled(row.cells) for row in rows[1:]]

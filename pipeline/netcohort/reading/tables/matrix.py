@@ -14,7 +14,7 @@ from netcohort.reading.edges.dense import dense_network
 from netcohort.reading.edges.network import LocalNetwork
 from netcohort.reading.edges.triangle import TRIANGLE_HINT
 from netcohort.reading.names import clean_name, first_duplicate, is_integer
-from netcohort.reading.tables.cells import filled, header_key, is_number, is_value
+from netcohort.reading.tables.cells import filled, header_key, is_counter, is_number, is_prose, is_value
 from netcohort.reading.tables.table import Row, Table
 
 
@@ -48,7 +48,7 @@ class _Grid:
         return self.inner.shape[1] + 1
 
 
-def below_title(table: Table) -> list[Row]:
+def below_title(table: Table, has_header: bool | None = None) -> list[Row]:
     """The first rows of a table of numbers, without the words above its header or first row."""
     rows = table.head
     width = max(len(filled(row.cells)) for row in rows[-2:])
@@ -61,13 +61,17 @@ def below_title(table: Table) -> list[Row]:
             side = [later.cells[0] for later in rows[index + 1 :]]
             named = not is_value(side[-1]) or _counts_up(side) or set(side) <= set(cells)
             fits = len(cells) == width - 1 and named and _are_names(side)
+        elif fits and table.delimiter == " " and not all(map(is_value, cells[1:])):
+            # As many words as there are columns: the nodes' names, unless they read like a title.
+            names_rows = not is_value(following[0])
+            fits = (names_rows or not is_prose(cells)) if has_header is None else has_header
         if all(map(is_value, cells)) or (fits and not above_header):
             return rows[index:]
     return rows[-1:]
 
 
 def read_matrix(table: Table, data: DataConfig) -> TableMatrix:
-    grid = _read_grid(table)
+    grid = _read_grid(table, data)
     top, width = grid.top.cells, grid.width
     has_header, has_side = _margins(table, grid, data)
     lines = grid.lines if has_header else [grid.top.line, *grid.lines]
@@ -96,8 +100,8 @@ def read_matrix(table: Table, data: DataConfig) -> TableMatrix:
     return TableMatrix(table, values, names, lines, columns)
 
 
-def _read_grid(table: Table) -> _Grid:
-    top = below_title(table)[0]
+def _read_grid(table: Table, data: DataConfig) -> _Grid:
+    top = below_title(table, data.header)[0]
     rows: list[NDArray[np.float64]] = []
     side, lines, used = [], [], [len(filled(top.cells))]
     for row in table.rows_from(top.line + 1):
@@ -130,6 +134,8 @@ def _margins(table: Table, grid: _Grid, data: DataConfig) -> tuple[bool, bool]:
     top, width, n_rows = filled(grid.top.cells), grid.width, len(grid.side) + 1
     words_on_side = 2 * sum(not is_value(cell) for cell in grid.side) > len(grid.side)
     words_on_top = 2 * sum(not is_value(cell) for cell in top[1:]) > len(top[1:])
+    if width == n_rows + 1 > 5 and not data.header and is_counter([top[0], *grid.side]):
+        return False, True
     if data.header is False:
         return False, words_on_side
     if n_rows == width + 1 and not words_on_side:

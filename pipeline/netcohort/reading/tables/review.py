@@ -71,13 +71,16 @@ def _check_odd_ones_out(readings: list[Reading]) -> None:
 
 
 def _hidden_headers(readings: list[Reading], data: DataConfig) -> list[int]:
-    """The edge lists whose first row is two words that, as nodes, would be linked to no others anywhere."""
+    """The edge lists that start with two words that, as nodes, would be linked to no others anywhere.
+
+    A number may follow the words: pandas heads a stacked matrix `level_0,level_1,0`.
+    """
     first_rows = Counter(reading.first_row for reading in readings if reading.first_row)
     headers = set()
     for row, count in first_rows.items():
-        if len(row) == 2 and not any(map(is_number, row)):
+        if len(row) in (2, 3) and not any(map(is_number, row[:2])):
             everywhere = count > 1 and len(first_rows) == 1
-            if (everywhere or are_paired(*row)) and _stands_apart(row, readings, data):
+            if (everywhere or (len(row) == 2 and are_paired(*row))) and _stands_apart(row, readings, data):
                 headers.add(row)
     return [index for index, reading in enumerate(readings) if reading.first_row in headers]
 
@@ -86,7 +89,7 @@ def _stands_apart(row: tuple[str, ...], readings: list[Reading], data: DataConfi
     for reading in readings:
         for network in reading.networks:
             names = () if isinstance(network.nodes, int) else network.nodes
-            if not (found := [names.index(name) for name in row if name in names]):
+            if not (found := [names.index(name) for name in row[:2] if name in names]):
                 continue
             space = pair_space(len(names), data)
             touching = np.isin(space.ends(space.unpack(network.packed)), found).any(axis=0)

@@ -36,6 +36,8 @@ class Table:
 
     unit = "row"
     delimiter: str | None = None
+    commented_header: Sequence[str] = ()
+    """The cells of a comment just above the first row, which is how `numpy.savetxt` writes a header."""
 
     def __init__(self, place: str, rows: Callable[[], Iterator[Row]], decimal: str | None = None) -> None:
         self.place = place
