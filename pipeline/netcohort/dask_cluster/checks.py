@@ -98,12 +98,12 @@ def compare_environments(versions: Mapping[str, Any]) -> None:
 @contextmanager
 def _probe(output: str) -> Iterator[tuple[str, bytes]]:
     """A file with a random token in the output, for as long as workers may have to read it."""
-    from fsspec.core import url_to_fs
+    from netcohort.dask_cluster.worker_check import locate
 
     folder = output.rstrip("/") if "://" in output else os.path.abspath(output)
     probe, token = f"{folder}/{PROBE}", uuid.uuid4().hex.encode()
     try:
-        filesystem, path = url_to_fs(probe)
+        filesystem, path = locate(probe)
         # Object stores, the asynchronous ones, have no folders: asking for one would make a bucket.
         if not filesystem.async_impl:
             filesystem.makedirs(path.rpartition("/")[0], exist_ok=True)

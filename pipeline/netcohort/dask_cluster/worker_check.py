@@ -6,6 +6,7 @@ netcohort is missing or is another version.
 
 import asyncio
 import uuid
+from typing import Any
 
 from distributed import Worker, WorkerPlugin
 
@@ -20,14 +21,19 @@ def version_problem(expected: str) -> str | None:
     return None
 
 
+def locate(probe: str) -> tuple[Any, str]:
+    """The file system and the path in it. fsspec would cut a local path short at any `::`."""
+    import fsspec
+
+    return fsspec.url_to_fs(probe) if "://" in probe else (fsspec.filesystem("file"), probe)
+
+
 def store_problem(probe: str, token: bytes) -> str | None:
     """Read what the client has just written into the output, and write beside it."""
     remedy = "put `output` on a disk that all workers share, or at a URL for which they have credentials"
     shown, action = probe.rpartition("/")[0], "read"
     try:
-        from fsspec.core import url_to_fs
-
-        filesystem, path = url_to_fs(probe)
+        filesystem, path = locate(probe)
         filesystem.invalidate_cache()
         if filesystem.cat_file(path) != token:
             return f"sees another folder than this client does at {shown}; {remedy}"

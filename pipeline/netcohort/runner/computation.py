@@ -60,7 +60,7 @@ def compute(plans: Sequence[Plan], client: Client, progress: Progress, started: 
         )
         progress.check_locks()
         if not plan.replaces:
-            plan.output.folder.remove([CLUSTERS, SUMMARY])  # Any from before a repair are made again.
+            plan.output.discard_derived_files([CLUSTERS, SUMMARY])  # A repair makes them again.
         plan.store.write_root({**plan.attributes, "summary": summary})
 
 

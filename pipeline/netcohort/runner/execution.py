@@ -1,6 +1,5 @@
 """A run from its config to its files."""
 
-import os
 import time
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, ExitStack
@@ -9,7 +8,6 @@ from typing import TYPE_CHECKING
 
 from netcohort.config.schema import RunConfig
 from netcohort.dask_cluster import dashboard_url, open_client, preflight
-from netcohort.errors import InputError
 from netcohort.outputs.files import write_missing_files
 from netcohort.population import Population
 from netcohort.runner.plan import Plan, make_plan, survey
@@ -54,7 +52,7 @@ def execute_together(
 ) -> list[StoredRun]:
     """Carry out several runs, each with an output of its own, as one Dask graph."""
     started = time.perf_counter()
-    outputs = [_open_output(config) for config in configs]
+    outputs = [Output(Folder(config.output)) for config in configs]
     with ExitStack() as stack:
         # Locks are entered first so that they outlast the tasks and the Dask cluster.
         locks = [stack.enter_context(Lock(output.folder)) for output in outputs]
@@ -90,13 +88,6 @@ def execute_together(
         return [_deliver(plan) for plan in plans]
 
 
-def _open_output(config: RunConfig) -> Output:
-    folder = Folder(config.output)
-    if folder.is_local and os.path.isfile(folder.root):
-        raise InputError(f"output {folder.url} is a file; name a folder")
-    return Output(folder)
-
-
 def _read(config: RunConfig, client: "Client | None", progress: Progress) -> Population:
     from netcohort.reading import read_population
 
@@ -109,6 +100,7 @@ def _read(config: RunConfig, client: "Client | None", progress: Progress) -> Pop
 def _deliver(plan: Plan) -> StoredRun:
     if plan.replaces:
         plan.output.commit_replacement()
+    plan.output.note_result(plan.attributes["run_id"])
     plan.output.discard_working_files()
     run = StoredRun.open(plan.output.folder.url)
     write_missing_files(run)

@@ -70,17 +70,20 @@ def make_plan(
     def changes(attributes: Mapping[str, Any]) -> list[str]:
         return config_differences(attributes, config) + input_differences(attributes, population, fingerprint)
 
-    store = output.store
-    if stored is None and output.holds_a_run() and not overwrite:
-        stored = _recover_root(store, new_attributes(config, population, fingerprint))
+    store, fresh = output.store, new_attributes(config, population, fingerprint)
+    holds_a_run = output.holds_a_run()
+    orphaned = not holds_a_run and output.holds_files_of_another_run(fresh["run_id"])
+    if orphaned and not overwrite:
+        _refuse(output, [f"its {STORE} is gone, and its {CLUSTERS} is of other settings or other input"])
+    if stored is None and holds_a_run and not overwrite:
+        stored = _recover_root(store, fresh)
     if stored is not None and not overwrite:
         _refuse(output, changes(stored))
-    elif output.holds_a_run() and (stored is None or "summary" in stored or changes(stored)):
+    elif orphaned or (holds_a_run and (stored is None or "summary" in stored or changes(stored))):
         store, stored = output.replacement, _attributes(output.replacement)
         if stored is not None and changes(stored):
             stored = None
-    attributes = stored or new_attributes(config, population, fingerprint)
-    return Plan(config, population, output, store, attributes, is_new=stored is None)
+    return Plan(config, population, output, store, stored or fresh, is_new=stored is None)
 
 
 def _attributes(store: Store) -> dict[str, Any] | None:

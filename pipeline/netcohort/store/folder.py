@@ -5,10 +5,12 @@ import inspect
 import os
 import re
 import secrets
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar
 
 import fsspec
@@ -49,6 +51,7 @@ class Folder:
         self.is_local = "://" not in text or text.startswith(("file://", "local://"))
         self.fs: Any
         if self.is_local:
+            _check_path(text)
             self.fs = fsspec.filesystem("file")
             self.url = self.root = os.path.abspath(re.sub("^(file|local)://", "", text))
             return
@@ -81,6 +84,21 @@ class Folder:
     def location(self, name: str) -> str:
         """The path or URL of a file, as a user would type it."""
         return f"{self.url.rstrip('/')}/{name}"
+
+    def check_writable(self) -> None:
+        """Refuse a local output that cannot be made or written. Of a URL, only a write can tell."""
+        if not self.is_local:
+            return
+        nearest = next(part for part in (Path(self.root), *Path(self.root).parents) if os.path.lexists(part))
+        if not os.path.isdir(nearest):
+            fault = "is a file" if os.path.exists(nearest) else "is a broken link"
+            remedy = "name a folder"
+        elif not os.access(nearest, os.W_OK | os.X_OK):
+            fault, remedy = "is not writable", "change its permissions or choose another output"
+        else:
+            return
+        place = "" if str(nearest) == self.root else f"cannot be made, as {nearest} "
+        raise InputError(f"output {self.url} {place}{fault}; {remedy}")
 
     def read(self, name: str) -> bytes | None:
         """A file's content, or None if there is no such file."""
@@ -159,6 +177,17 @@ class Folder:
                 cause = f"{getattr(error, 'strerror', None) or error}; check {remedy}"
             message = f"cannot {action} {self.location(name)}: {cause}"
             raise NetcohortError(without_credentials(message)) from None
+
+
+def _check_path(path: str) -> None:
+    if "\0" in path:
+        raise InputError(f"{path!r} has a null character and cannot name a folder; take it out")
+    try:
+        os.fsencode(path)
+    except UnicodeEncodeError:
+        raise InputError(
+            f"{path} cannot name a folder in this locale ({sys.getfilesystemencoding()}); set PYTHONUTF8=1"
+        ) from None
 
 
 @cache

@@ -20,13 +20,12 @@ import psutil
 
 from netcohort.errors import NetcohortError
 from netcohort.store.folder import Folder
-from netcohort.store.output import WORKING
+from netcohort.store.output import LEASES
 
 HEARTBEAT_SECONDS = 1.0
 SILENCE_SECONDS = 20.0
 """A lease from another machine is dead once it has not changed for this long."""
 
-_LEASES = f"{WORKING}/lock"
 _held_here: set[str] = set()
 
 Lease = dict[str, Any]
@@ -36,12 +35,13 @@ class Lock:
     def __init__(self, folder: Folder) -> None:
         self.progress: dict[str, Any] = {}
         self.folder = folder
-        self._name = f"{_LEASES}/{secrets.token_hex(8)}.json"
+        self._name = f"{LEASES}/{secrets.token_hex(8)}.json"
         self._released, self._lost = threading.Event(), False
         self._heartbeat = threading.Thread(target=self._keep_alive, name="netcohort-lock", daemon=True)
         self._made = _missing_folders(folder)
 
     def __enter__(self) -> Self:
+        self.folder.check_writable()
         _held_here.add(self._name)
         try:
             while not self._try_to_take():
@@ -137,10 +137,10 @@ def live_lease(folder: Folder) -> Lease | None:
 
 def _read_leases(folder: Folder) -> dict[str, Lease]:
     leases = {}
-    for name in (folder / _LEASES).files():
+    for name in (folder / LEASES).files():
         if name.endswith(".json"):
             with suppress(ValueError):  # Empty after a power cut, or released since it was listed.
-                leases[f"{_LEASES}/{name}"] = json.loads(folder.read(f"{_LEASES}/{name}") or b"")
+                leases[f"{LEASES}/{name}"] = json.loads(folder.read(f"{LEASES}/{name}") or b"")
     return leases
 
 

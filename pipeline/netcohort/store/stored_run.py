@@ -149,13 +149,17 @@ class StoredRun:
     def dataset(self, group: str) -> "xarray.Dataset":
         """A group, lazily. It is verified first, as Zarr would read a missing chunk as the fill value."""
         import xarray
+        from zarr.storage import LocalStore
 
         if group not in GROUPS:
             raise InputError(f"the store has no group {group!r}; its groups are {', '.join(GROUPS)}")
         stored = self._group(group)
         for variable in stored.members:
             stored[variable].checksums()
-        return xarray.open_zarr(self._store.folder.url, group=group)
+        # As text, a path with :: in it would pass for a chain of URLs.
+        folder = self._store.folder
+        store = LocalStore(folder.root, read_only=True) if folder.is_local else folder.url
+        return xarray.open_zarr(store, group=group)
 
     def write_file(self, name: str, data: bytes | str) -> str:
         """Write a file into the output folder, all or nothing, and return its path or URL."""

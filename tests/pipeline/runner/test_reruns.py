@@ -84,8 +84,59 @@ def test_a_foreign_file_in_the_way_stops_even_an_overwrite(run, tmp_path, name):
 @pytest.mark.parametrize("lost", ["run.zarr", ".netcohort"])
 def test_our_files_stay_ours_when_a_folder_is_deleted(run, out, tmp_path, noisy, lost):
     shutil.rmtree(out / lost)
-    stored = run(small_config(tmp_path, noisy, blocks={"size": 12}), overwrite=lost == ".netcohort")
+    stored = run(small_config(tmp_path, noisy, blocks={"size": 12}), overwrite=True)
     assert json.loads((out / "summary.json").read_text())["n_blocks"] == stored.n_blocks == 2
+    assert not list(out.glob("*.edited*"))
+
+
+def test_clusters_that_outlive_their_store_give_way_only_to_the_same_run(
+    run, out, tmp_path, noisy, undisturbed
+):
+    shutil.rmtree(out / "run.zarr")
+    before = file_stamps(out)
+    with pytest.raises(InputError, match=r"(?s)run\.zarr is gone.*--overwrite"):
+        run(small_config(tmp_path, noisy, seed=1))
+    assert file_stamps(out) == before
+    assert_same_result(run(small_config(tmp_path, noisy)), undisturbed)
+
+
+@pytest.mark.parametrize("occasion", ["overwrite", "repair", "emptied"])
+def test_what_a_user_has_put_in_our_files_is_kept(run, out, tmp_path, noisy, undisturbed, occasion, caplog):
+    if occasion == "repair":
+        (out / DRAWS).unlink()
+    if occasion == "emptied":
+        shutil.rmtree(out / "run.zarr")
+    (out / "clusters.csv").write_text("a week of notes")
+    (out / "clusters.edited.csv").write_text("earlier notes")
+    assert_same_result(run(small_config(tmp_path, noisy), overwrite=occasion == "overwrite"), undisturbed)
+    kept = {path.name: path.read_text() for path in out.glob("*.edited*")}
+    assert kept == {"clusters.edited.csv": "earlier notes", "clusters.edited-2.csv": "a week of notes"}
+    assert "kept as clusters.edited-2.csv" in caplog.text
+
+
+def test_writing_a_file_again_keeps_only_a_users_version(out):
+    stored = StoredRun.open(out)
+    stored.write_file("report.html", "first")
+    stored.write_file("report.html", "second")
+    (out / "report.html").write_text("mine")
+    stored.write_file("report.html", "third")
+    found = {path.name: path.read_text() for path in out.glob("report*")}
+    assert found == {"report.html": "third", "report.edited.html": "mine"}
+
+
+@pytest.mark.parametrize(
+    ("output", "message"),
+    [("run.yaml", "is a file"), ("run.yaml/out", r"as .*run\.yaml is a file"), ("a\0b", "null character")],
+)
+def test_an_output_that_cannot_be_a_folder_is_bad_input(tmp_path, output, message):
+    config = small_config(tmp_path).model_copy(update={"output": f"{tmp_path}/{output}"})
+    with pytest.raises(InputError, match=message):
+        execute(config, connect=no_cluster)
+
+
+def test_a_path_is_never_taken_for_a_chain_of_urls(undisturbed, tmp_path):
+    stored = StoredRun.open(shutil.copytree(undisturbed.output, tmp_path / "a::b"))
+    assert stored.dataset("consensus").labels.values.tolist() == undisturbed.labels.tolist()
 
 
 @pytest.mark.parametrize(
