@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from netcohort.cli.streams import protect_streams
 from netcohort.errors import InputError, NetcohortError
 from netcohort.version import __version__
 
@@ -41,6 +42,7 @@ def main() -> None:
     # and again on the way out, would take a tenth of a short run.
     gc.set_threshold(200_000, 20, 20)
     atexit.register(gc.freeze)
+    protect_streams()
     try:
         app()
     except NetcohortError as error:

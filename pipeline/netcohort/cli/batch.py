@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from netcohort.cli.options import Scheduler
 from netcohort.errors import InputError, NetcohortError
 
 if TYPE_CHECKING:
@@ -18,9 +19,7 @@ def command(
     cluster: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A cluster file, in place of the batch file's.")
     ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler that is running.")
-    ] = None,
+    scheduler: Scheduler = None,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Say which runs are due and why, and write nothing.")
     ] = False,

@@ -5,21 +5,14 @@ from typing import Annotated
 
 import typer
 
+from netcohort.cli.options import ClusterFile, Config, Overrides, Scheduler
+
 
 def command(
-    config: Annotated[str, typer.Argument(metavar="CONFIG", help="The run's YAML file.")],
-    cluster: Annotated[
-        str | None, typer.Option(metavar="FILE", help="A YAML file that describes the Dask cluster.")
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="The address of a running Dask scheduler.")
-    ] = None,
-    overrides: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--set", metavar="KEY=VALUE", help="Change a setting, as in blocks.size=10. Repeatable."
-        ),
-    ] = None,
+    config: Config,
+    cluster: ClusterFile = None,
+    scheduler: Scheduler = None,
+    overrides: Overrides = None,
     overwrite: Annotated[
         bool,
         typer.Option("--overwrite", help="Replace the result in the output, once the new one is complete."),

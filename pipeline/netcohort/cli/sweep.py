@@ -5,9 +5,11 @@ from typing import Annotated
 
 import typer
 
+from netcohort.cli.options import ClusterFile, Config, Overrides, Scheduler
+
 
 def command(
-    config: Annotated[str, typer.Argument(metavar="CONFIG", help="The run's YAML file.")],
+    config: Config,
     sizes: Annotated[
         str | None,
         typer.Option(metavar="LIST", help="Block sizes, as in 5,10,all.", show_default="5,10,15,20,30,50"),
@@ -16,16 +18,9 @@ def command(
         str | None,
         typer.Option(metavar="FOLDER", help="Where results go.", show_default="the config's output + -sweep"),
     ] = None,
-    cluster: Annotated[
-        str | None, typer.Option(metavar="FILE", help="A YAML file that describes the Dask cluster.")
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="The address of a running Dask scheduler.")
-    ] = None,
-    overrides: Annotated[
-        list[str] | None,
-        typer.Option("--set", metavar="KEY=VALUE", help="Change a setting, as in seed=1. Repeatable."),
-    ] = None,
+    cluster: ClusterFile = None,
+    scheduler: Scheduler = None,
+    overrides: Overrides = None,
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace earlier results of these sizes.")
     ] = False,

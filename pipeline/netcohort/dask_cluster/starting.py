@@ -1,5 +1,6 @@
 """Starting a Dask cluster whose scheduler lives in this process."""
 
+import asyncio
 import logging
 import os
 import signal
@@ -8,11 +9,12 @@ import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from multiprocessing import resource_tracker
 from pathlib import Path
 from typing import Any
 
 from dask.system import CPU_COUNT
-from distributed import Client, LocalCluster, Security, SpecCluster, Worker, WorkerPlugin
+from distributed import Client, LocalCluster, Security, SpecCluster
 
 from netcohort.dask_cluster.connection import DASHBOARD_HOST, SHOW_LOGS
 from netcohort.dask_cluster.dashboard.mounting import mount_dashboard
@@ -72,43 +74,55 @@ def _unwinding_on_termination() -> Iterator[None]:
             signal.signal(number, signal.SIG_DFL)
 
 
-class _IgnoreInterrupts(WorkerPlugin):
-    """Ctrl-C reaches every process of the terminal. Workers leave it to this one, which closes them."""
+@contextmanager
+def _shielding_new_threads() -> Iterator[None]:
+    """Ctrl-C reaches every process of the terminal. Workers leave it to this one, which closes them.
 
-    def setup(self, worker: Worker) -> None:
-        signal.signal(signal.SIGINT, signal.SIG_IGN)
+    A blocked signal is handed down to the cluster's threads, and by them to every worker that they ever
+    start, from its first instruction on. This thread gets a Ctrl-C that came meanwhile on the way out.
+    """
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    # Whichever thread starts the tracker has the signal unblocked afterwards.
+    resource_tracker.ensure_running()
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _local_cluster(
     settings: LocalProcesses, security: Security | None, options: dict[str, Any]
 ) -> SpecCluster:
     threads = max(1, CPU_COUNT // settings.processes) if settings.threads == "auto" else settings.threads
-    cluster = LocalCluster(
-        n_workers=0,
-        threads_per_worker=threads,
-        processes=True,
-        host=settings.host,
-        security=security,
-        scheduler_kwargs=options,
-        silence_logs=False if SHOW_LOGS in os.environ else logging.CRITICAL + 1,
-        memory_limit=settings.memory_limit or 1 / settings.processes,
-        plugins=[_IgnoreInterrupts()],
-        # A task's memory cannot be spilled, so a worker that paused at its limit would never go on.
-        config={"distributed.worker.memory.pause": False},
-    )
-    # LocalCluster cannot give the workers' HTTP servers an address without loading Bokeh into each.
-    cluster.new_spec["options"]["dashboard_address"] = f"{LOOPBACK}:0"
-    try:
+    with ExitStack() as on_failure:
+        with _shielding_new_threads():
+            cluster = LocalCluster(
+                n_workers=0,
+                threads_per_worker=threads,
+                processes=True,
+                host=settings.host,
+                security=security,
+                scheduler_kwargs=options,
+                silence_logs=False if SHOW_LOGS in os.environ else logging.CRITICAL + 1,
+                memory_limit=settings.memory_limit or 1 / settings.processes,
+                # A task's memory cannot be spilled, so a worker that paused at its limit would never go on.
+                config={"distributed.worker.memory.pause": False},
+            )
+            on_failure.callback(_close, cluster)
+        # LocalCluster cannot give the workers' HTTP servers an address without loading Bokeh into each.
+        cluster.new_spec["options"]["dashboard_address"] = f"{LOOPBACK}:0"
         cluster.scale(settings.processes)
         cluster.sync(_started, cluster)
-    except BaseException:
-        _close(cluster)
-        raise
+        on_failure.pop_all()
     return cluster
 
 
 async def _started(cluster: SpecCluster) -> None:
-    await cluster
+    # Ctrl-C cancels this wait. Were the start cancelled too, closing would not know of the new workers.
+    await asyncio.shield(cluster)
 
 
 def _close(cluster: SpecCluster) -> None:

@@ -11,10 +11,11 @@ import psutil
 import pytest
 
 from dask_processes import DaskProcesses, make_certificate, wait_until
+from faults import start_command
 from netcohort.dask_cluster import open_client
 from netcohort.errors import NetcohortError
 from netcohort.runner import execute
-from runs import small_config
+from runs import small_config, write_config
 
 
 def test_a_standing_cluster_serves_runs_on_loopback_and_leaves_nothing(tmp_path):
@@ -44,6 +45,24 @@ def test_a_standing_cluster_serves_runs_on_loopback_and_leaves_nothing(tmp_path)
         DaskProcesses.kill(standing)
     assert not (tmp_path / "scheduler.json").exists()
     assert "Traceback" not in log.read_text()
+
+
+def test_ctrl_c_while_workers_start_is_quiet_and_leaves_nothing(tmp_path):
+    (tmp_path / "c.yaml").write_text("type: local")
+    never = ("^$", 1, signal.SIGINT)
+    arguments = ("run", write_config(tmp_path), "--cluster", tmp_path / "c.yaml")
+    with start_command(*arguments, trap=never) as process:
+        try:
+            # The first child is multiprocessing's resource tracker.
+            wait_until(lambda: len(psutil.Process(process.pid).children()) > 1, "a worker process")
+            family = psutil.Process(process.pid).children()
+            os.killpg(process.pid, signal.SIGINT)
+            _, stderr = process.communicate(timeout=120)
+        finally:
+            DaskProcesses.kill(process)
+    assert process.returncode == 130
+    assert stderr.startswith("Interrupted") and stderr.count("\n") == 1, stderr
+    wait_until(lambda: not any(map(is_alive, family)), "the workers to end")
 
 
 def is_alive(process):

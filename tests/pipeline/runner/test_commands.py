@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shutil
 from contextlib import suppress
 from dataclasses import replace
 
@@ -56,6 +57,22 @@ def test_the_report_is_written_last_and_once(tmp_path, monkeypatch):
     assert "Nothing to sample" in CliRunner().invoke(app, arguments).stderr
     assert found == [True]
     assert file_stamps(tmp_path / "out") == before
+
+
+def test_a_run_outlives_its_reader(tmp_path):
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = run_command("run", write_config(tmp_path), stdout=writer, stderr=writer)
+    os.close(writer)
+    assert done.returncode == 0
+    assert (tmp_path / "out/clusters.csv").exists()
+
+
+def test_names_that_the_locale_cannot_spell_are_printed(undisturbed, tmp_path):
+    out = shutil.copytree(undisturbed.output, tmp_path / "脳")
+    done = run_command("status", out, env={"PYTHONIOENCODING": "latin-1"})
+    assert (done.returncode, done.stderr) == (0, "")
+    assert "\\u8133: complete" in done.stdout
 
 
 def test_a_terminal_gets_a_progress_bar(tmp_path):
