@@ -1,27 +1,17 @@
 """Time and memory as nodes and networks grow, on generated spatial populations in blocks of 15."""
 
-import subprocess
 import sys
-import tempfile
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from benchmarks import results
+from benchmarks.generated import SHAPES, population_files
 from benchmarks.process import median_run
-
-SHAPES = {"base": (200, 300), "nodes": (2000, 300), "networks": (200, 3000), "sparse": (20_000, 200)}
-N_CLUSTERS = 10
 
 
 def measure(n_nodes: int, n_networks: int) -> dict[str, Any]:
-    with tempfile.TemporaryDirectory() as folder:
-        shape = ["--nodes", str(n_nodes), "--networks", str(n_networks), "--clusters", str(N_CLUSTERS)]
-        command = [sys.executable, "-m", "netcohort", "simulate", folder, "--mode", "spatial", *shape]
-        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
-        files = {"networks": "edges", "nodes": "nodes.csv", "labels": "labels.csv"}
-        data = {key: str(Path(folder, name)) for key, name in files.items()}
+    with population_files(n_nodes, n_networks) as data:
         seconds, megabytes, summary = median_run({"data": data}, repeats=3 if n_nodes < 10_000 else 1)
     stages = summary["seconds"]
     return {

@@ -1,6 +1,7 @@
-"""Speed on HNU1, as ratios to the R tools. Name parts to run only those: job, kernel, search, workers."""
+"""Speed on HNU1, as ratios. Name parts to run only those: job, kernel, search, workers, reading, report."""
 
 import json
+import subprocess
 import sys
 import tempfile
 import time
@@ -16,6 +17,8 @@ from benchmarks import hnu1, results, salso
 from benchmarks.fitting import BURN_IN, ITERATIONS
 from benchmarks.process import median_run, time_run
 from benchmarks.reference import R_JOB_SECONDS, R_SAMPLER_SECONDS, SALSO, reference_file, slowness
+from netcohort.reading import read_population
+from netcohort.runner import execute
 from netcohort_workers.consensus import expected_vi, search_vi
 from netcohort_workers.model.block import Block
 from netcohort_workers.model.prior import Prior
@@ -102,6 +105,24 @@ def workers() -> Rows:
     return [row | {"speed_up": rows[0]["sampling_seconds"] / row["sampling_seconds"]} for row in rows]
 
 
+def reading() -> Rows:
+    """On one core, from the files to packed networks, against only parsing them with `numpy.loadtxt`."""
+    config = hnu1.config(Path("unused"))
+    files = sorted(Path(config.data.networks).iterdir())
+    seconds = _median_seconds(partial(read_population, config))
+    plain = _median_seconds(lambda: [np.loadtxt(file) for file in files])
+    return [{"seconds": seconds, "loadtxt_seconds": plain, "share_of_loadtxt": seconds / plain}]
+
+
+def report() -> Rows:
+    """The whole process of `netcohort report`."""
+    with tempfile.TemporaryDirectory() as output:
+        execute(hnu1.config(Path(output), blocks={"size": 10}), quiet=True)
+        command = [sys.executable, "-m", "netcohort", "report", output]
+        seconds = _median_seconds(partial(subprocess.check_output, command))
+        return [{"seconds": seconds, "megabytes": Path(output, "report.html").stat().st_size / 1e6}]
+
+
 def _sample(blocks: list[Block], method: str, start: str) -> np.ndarray:
     chains = (Chain(block, Prior(), method, start, seed) for seed, block in enumerate(blocks))
     return np.concatenate([chain.advance(ITERATIONS).partitions[BURN_IN:] for chain in chains])
@@ -117,7 +138,7 @@ def _median_seconds(work: Callable[[], object]) -> float:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (job, kernel, search, workers)}
+    parts = {part.__name__: part for part in (job, kernel, search, workers, reading, report)}
     for name in sys.argv[1:] or parts:
         results.show(f"speed-{name}", pd.DataFrame(parts[name]()).round(3))
 
