@@ -15,6 +15,7 @@ from netcohort_workers.sampling.chain import Chain, Mix, choose_mix
 from netcohort_workers.simulation import SCENARIOS, simulate_mixture
 
 STARTS = ("one-cluster", "singletons")
+N_SEEDS = 5
 
 
 def mixes(n_networks: int) -> dict[str, Mix]:
@@ -26,6 +27,7 @@ def mixes(n_networks: int) -> dict[str, Mix]:
         "no splits or merges": default._replace(splits_or_merges=0),
         "3 × reassignments": default._replace(reassignments=3 * default.reassignments),
         "3 × splits or merges": default._replace(splits_or_merges=3 * default.splits_or_merges),
+        "a third of the splits or merges": default._replace(splits_or_merges=default.splits_or_merges // 3),
         "no bound on effort": default._replace(effort=n_networks),
     }
 
@@ -33,17 +35,18 @@ def mixes(n_networks: int) -> dict[str, Mix]:
 def measure(blocks: Sequence[Block], mix: Mix) -> dict[str, float]:
     """Sample sizes are of a block's two chains together, so chains that never meet count for little."""
     gaps, sizes, started = [], [], time.process_time()
-    for index, block in enumerate(blocks):
+    for index, block in enumerate(N_SEEDS * list(blocks)):
         chains = [Chain(block, Prior(), mix, start, 2 * index + side) for side, start in enumerate(STARTS)]
         _, *traces = zip(*(chain.advance(ITERATIONS) for chain in chains), strict=True)
         counts, log_posteriors = np.array(traces)[..., BURN_IN:]
         gaps.append(abs(counts[0].mean() - counts[1].mean()))
         sizes.append([effective_sample_size(counts), effective_sample_size(log_posteriors)])
-    seconds = (time.process_time() - started) / len(blocks)
+    seconds = (time.process_time() - started) / len(gaps)
     by_count, by_log_posterior = np.exp(np.log(sizes).mean(axis=0)) / seconds
     return {
         "ms_a_chain": 1000 * seconds / len(STARTS),
         "gap_in_clusters": float(np.mean(gaps)),
+        "worst_seed_gap": np.reshape(gaps, (N_SEEDS, -1)).mean(axis=1).max(),
         "count_ess_a_second": by_count,
         "log_posterior_ess_a_second": by_log_posterior,
     }
@@ -51,7 +54,7 @@ def measure(blocks: Sequence[Block], mix: Mix) -> dict[str, float]:
 
 def main() -> None:
     simulated = [simulate_mixture(40, 20, *SCENARIOS["medium"], seed) for seed in range(20)]
-    workloads = {f"HNU1, blocks of {size}": hnu1.spatial_blocks(size) for size in (5, 10, 20)}
+    workloads = {f"HNU1, blocks of {size}": hnu1.spatial_blocks(size) for size in (10, 20)}
     workloads["medium scenario"] = [
         full_graph(each.space, as_edges(each.space, each.packed)) for each in simulated
     ]

@@ -22,6 +22,7 @@ METHODS = {
     "collapsed alone": Mix(reassignments=6),
     "split-merge alone": Mix(splits_or_merges=5),
     "split-merge alone, passing over large proposals": Mix(splits_or_merges=8, effort=2),
+    "split-merge alone, trying few splits": Mix(splits_or_merges=8, split_share=0.3),
     "all together": "split-merge",
 }
 EDGES = [

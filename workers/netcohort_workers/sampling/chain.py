@@ -23,12 +23,12 @@ def choose_mix(method: str, n_networks: int) -> Mix:
     """The moves of a method; `benchmarks/mixing.py` measures the choice."""
     if method == "gibbs":
         return Mix(sweeps=1)
-    share = max(12, n_networks // 25)
     return Mix(
         sweeps=1,
-        reassignments=min(share, n_networks),
-        splits_or_merges=min(30, 1 + n_networks // 3),
-        effort=share,
+        reassignments=min(max(6, n_networks // 50), n_networks),
+        splits_or_merges=min(90, 1 + n_networks // 2),
+        effort=max(12, n_networks // 25),
+        split_share=0.5,
     )
 
 

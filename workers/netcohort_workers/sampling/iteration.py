@@ -38,6 +38,8 @@ class Mix(NamedTuple):
     splits_or_merges: int = 0
     effort: int = 1 << 30
     """The most networks that a split or merge handles, on average."""
+    split_share: float = 1.0
+    """The chance that a split is tried when its turn comes."""
 
 
 class Workspace(NamedTuple):
@@ -91,7 +93,17 @@ def iterate(
             )
             record[_COLLAPSED, PROPOSED] += mix.reassignments
         for _ in range(mix.splits_or_merges):
-            split_or_merge(rng, deviations, target, clusters, work.allocation, work.memo, mix.effort, record)
+            split_or_merge(
+                rng,
+                deviations,
+                target,
+                clusters,
+                work.allocation,
+                work.memo,
+                mix.effort,
+                mix.split_share,
+                record,
+            )
 
         segment.n_clusters[row] = clusters.extent[N_CLUSTERS]
         segment.log_posterior[row] = log_posterior(target, clusters, work.memo)

@@ -92,15 +92,20 @@ def split_or_merge(
     allocation: Allocation,
     memo: Memo,
     effort: int,
+    split_share: float,
     record: Integers,
 ) -> None:
     """A proposal costs as much as it has networks, so one with more than `effort` is often passed over.
 
     A split and the merge that undoes it have the same networks, so that chance cancels from the ratio too.
+    Most merges fail cheaply and no split does, so only `split_share` of the splits are tried. That chance
+    does not cancel.
     """
     first, second = _choose_anchors(rng, deviations)
     one, other = clusters.labels[first], clusters.labels[second]
     if uniform(rng) * (clusters.sizes[one] + (one != other) * clusters.sizes[other]) > effort:
+        return
+    if one == other and uniform(rng) >= split_share:
         return
     n_clusters, hurdle = clusters.extent[N_CLUSTERS], log_uniform(rng)
     if one == other:
@@ -115,6 +120,7 @@ def split_or_merge(
             - target.by_count[n_clusters]
             - log_score(target, clusters, memo, one)
         )
+        gain -= math.log(split_share)
         if hurdle < gain - log_forward:
             record[SPLIT, ACCEPTED] += 1
             _seat(deviations, clusters, allocation, n_members, one, free_slot(clusters))
@@ -124,7 +130,7 @@ def split_or_merge(
     gain = _merged_score(deviations, target, clusters, memo, one, other) - _pair_score(
         target, clusters, memo, one, other
     )
-    gain += target.by_count[n_clusters - 1] - target.by_count[n_clusters]
+    gain += target.by_count[n_clusters - 1] - target.by_count[n_clusters] + math.log(split_share)
     # The chance of the reverse split is at most 1, so most merges fail without it being worked out.
     if hurdle < gain:
         n_members = _gather(rng, clusters.labels, allocation, first, second)
