@@ -94,15 +94,18 @@ def search() -> Rows:
 
 
 def workers() -> Rows:
-    """The sampling stage on one worker and on two, each a process with one thread."""
-    rows: Rows = []
-    with tempfile.TemporaryDirectory() as folder:
-        for count in (1, 2):
+    """The sampling stage on one worker and on two, each a process with one thread, in nine pairs of runs."""
+
+    def sampling_seconds(count: int) -> float:
+        with tempfile.TemporaryDirectory() as folder:
             cluster = Path(folder, "cluster.yaml")
             cluster.write_text(json.dumps({"type": "local", "processes": count, "threads": 1}))
-            timing = median_run(hnu1.settings(Path(), blocks={"size": 10}), "--cluster", str(cluster))
-            rows.append({"workers": count, "sampling_seconds": timing.summary["seconds"]["sampling"]})
-    return [row | {"speed_up": rows[0]["sampling_seconds"] / row["sampling_seconds"]} for row in rows]
+            timing = time_run(hnu1.settings(Path(), blocks={"size": 10}), "--cluster", str(cluster))
+        return timing.summary["seconds"]["sampling"]
+
+    pairs = pd.DataFrame({"one_worker": sampling_seconds(1), "two": sampling_seconds(2)} for _ in range(9))
+    pairs["speed_up"] = pairs.one_worker / pairs.two
+    return [{"of_nine": name, **pairs.agg(name)} for name in ("median", "min", "max")]
 
 
 def reading() -> Rows:

@@ -13,6 +13,7 @@ from multiprocessing import resource_tracker
 from pathlib import Path
 from typing import Any
 
+import dask
 from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster, Security, SpecCluster
 
@@ -21,6 +22,9 @@ from netcohort.dask_cluster.dashboard.mounting import mount_dashboard
 from netcohort.dask_cluster.settings import LOOPBACK, JobQueue, LocalProcesses
 from netcohort.dask_cluster.tls import security_for
 from netcohort.errors import NetcohortError
+
+# At Dask's defaults, 10 and 20 ms, the polling of every process competes with the samplers for cores.
+_SLOW_POLLING = {"distributed.worker.profile.interval": "200ms", "distributed.admin.tick.interval": "200ms"}
 
 
 @contextmanager
@@ -98,7 +102,7 @@ def _local_cluster(
 ) -> SpecCluster:
     threads = max(1, CPU_COUNT // settings.processes) if settings.threads == "auto" else settings.threads
     with ExitStack() as on_failure:
-        with _shielding_new_threads():
+        with _shielding_new_threads(), dask.config.set(_SLOW_POLLING):
             cluster = LocalCluster(
                 n_workers=0,
                 threads_per_worker=threads,
@@ -109,7 +113,7 @@ def _local_cluster(
                 silence_logs=False if SHOW_LOGS in os.environ else logging.CRITICAL + 1,
                 memory_limit=settings.memory_limit or 1 / settings.processes,
                 # A task's memory cannot be spilled, so a worker that paused at its limit would never go on.
-                config={"distributed.worker.memory.pause": False},
+                config={"distributed.worker.memory.pause": False, **_SLOW_POLLING},
             )
             on_failure.callback(_close, cluster)
         # LocalCluster cannot give the workers' HTTP servers an address without loading Bokeh into each.

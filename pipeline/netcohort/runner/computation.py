@@ -41,6 +41,8 @@ def compute(plans: Sequence[Plan], client: Client, progress: Progress, started: 
         events.following(client, lambda _: progress.compiling(), compiling.TOPIC),
         events.following(client, progress.advance),
     ):
+        if not is_embedded(client):
+            compiling.load_on_workers(client)
         for attempts_left in range(RETRIES, -1, -1):
             try:
                 submissions = [_prepare(plan, client, progress) for plan in plans]

@@ -1,10 +1,12 @@
 """Telling the user when Numba compiles, which takes long and happens only while its cache is cold."""
 
+import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 
 import numpy as np
+from distributed import Client, fire_and_forget, get_worker
 from numba.core.event import Event, Listener, install_listener
 
 from netcohort_workers.model.block import Block
@@ -41,8 +43,13 @@ def load_sampler() -> None:
         Chain(block, Prior()).advance(1)
 
 
-def _tell_the_client() -> None:
-    from distributed import get_worker
+def load_on_workers(client: Client) -> None:
+    """Have the workers load the sampler while they would otherwise wait for the client to split the nodes."""
+    for worker in client.nthreads():
+        key = f"load-kernels-{uuid.uuid4().hex}"
+        fire_and_forget(client.submit(load_sampler, key=key, workers=worker, allow_other_workers=True))
 
+
+def _tell_the_client() -> None:
     with suppress(ValueError):
         get_worker().log_event(TOPIC, {})

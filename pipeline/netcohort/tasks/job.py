@@ -1,6 +1,7 @@
 """What every task of a run is told."""
 
-from dataclasses import dataclass
+import uuid
+from dataclasses import dataclass, field
 
 from netcohort.config.schema import ConsensusConfig, SamplerConfig
 from netcohort.dask_cluster import events
@@ -23,9 +24,14 @@ class Job:
     sampler: SamplerConfig
     consensus: ConsensusConfig
     seed: int
+    token: str = field(default_factory=lambda: uuid.uuid4().hex)
 
     def __repr__(self) -> str:
         return f"Job({self.name!r})"
+
+    def __dask_tokenize__(self) -> str:
+        """Dask hashes the arguments of every task, and would otherwise pickle all of this for each."""
+        return self.token
 
     def stop_if_abandoned(self) -> None:
         """A task whose client has gone holds no lock any more, and must not go on writing."""
