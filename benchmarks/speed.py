@@ -95,17 +95,17 @@ def search() -> Rows:
 
 def workers() -> Rows:
     """The sampling stage on one worker and on two, each a process with one thread, in nine pairs of runs."""
-
-    def sampling_seconds(count: int) -> float:
-        with tempfile.TemporaryDirectory() as folder:
-            cluster = Path(folder, "cluster.yaml")
-            cluster.write_text(json.dumps({"type": "local", "processes": count, "threads": 1}))
-            timing = time_run(hnu1.settings(Path(), blocks={"size": 10}), "--cluster", str(cluster))
-        return timing.summary["seconds"]["sampling"]
-
-    pairs = pd.DataFrame({"one_worker": sampling_seconds(1), "two": sampling_seconds(2)} for _ in range(9))
-    pairs["speed_up"] = pairs.one_worker / pairs.two
-    return [{"of_nine": name, **pairs.agg(name)} for name in ("median", "min", "max")]
+    rows = []
+    for iterations in (ITERATIONS, 4 * ITERATIONS):
+        one, two = np.transpose(
+            [[_sampling_seconds(count, iterations) for count in (1, 2)] for _ in range(9)]
+        )
+        least, median, most = np.quantile(one / two, [0, 0.5, 1])
+        rows.append(
+            {"iterations": iterations, "one_worker": np.median(one), "two_workers": np.median(two)}
+            | {"speed_up": median, "least": least, "most": most}
+        )
+    return rows
 
 
 def reading() -> Rows:
@@ -124,6 +124,14 @@ def report() -> Rows:
         command = [sys.executable, "-m", "netcohort", "report", output]
         seconds = _median_seconds(partial(subprocess.check_output, command))
         return [{"seconds": seconds, "megabytes": Path(output, "report.html").stat().st_size / 1e6}]
+
+
+def _sampling_seconds(n_workers: int, iterations: int) -> float:
+    settings = hnu1.settings(Path(), blocks={"size": 10}, sampler={"iterations": iterations})
+    with tempfile.TemporaryDirectory() as folder:
+        cluster = Path(folder, "cluster.yaml")
+        cluster.write_text(json.dumps({"type": "local", "processes": n_workers, "threads": 1}))
+        return time_run(settings, "--cluster", str(cluster)).summary["seconds"]["sampling"]
 
 
 def _sample(blocks: list[Block], method: str, start: str) -> np.ndarray:

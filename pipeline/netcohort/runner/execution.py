@@ -7,7 +7,7 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from netcohort.config.schema import RunConfig
-from netcohort.dask_cluster import dashboard_url, open_client, preflight
+from netcohort.dask_cluster import dashboard_url, is_embedded, open_client, preflight
 from netcohort.outputs.files import write_missing_files
 from netcohort.population import Population
 from netcohort.runner.plan import Plan, make_plan, survey
@@ -15,6 +15,7 @@ from netcohort.runner.progress import Progress, counted
 from netcohort.store import Folder, StoredRun
 from netcohort.store.lock import Lock
 from netcohort.store.output import Output
+from netcohort.tasks.importing import import_on_workers
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -80,6 +81,8 @@ def execute_together(
 
         unfinished = [plan for plan in plans if not plan.is_done()]
         if unfinished:
+            if not is_embedded(connected()):
+                import_on_workers(connected())
             from netcohort.runner.computation import compute  # Numba and Dask come with it.
 
             compute(unfinished, connected(), progress, started)
