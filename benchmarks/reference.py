@@ -35,13 +35,15 @@ def reference_file(name: str) -> Path | None:
     return path if path.exists() else None
 
 
-@cache
 def slowness() -> float:
-    """The factor that carries a reference time to this machine."""
-    yardstick = reference_file("yardstick.py")
-    if yardstick is None:
+    """The factor that carries a reference time to this machine, whose pace may change by the minute."""
+    if yardstick := _yardstick():
+        return float(subprocess.check_output([sys.executable, yardstick])) / _YARDSTICK_SECONDS
+    return 1.0
+
+
+@cache
+def _yardstick() -> Path | None:
+    if (path := reference_file("yardstick.py")) is None:
         print("There is no yardstick here, so reference times are not scaled to this machine.")
-        return 1.0
-    seconds = float(subprocess.check_output([sys.executable, yardstick]))
-    print(f"Yardstick: {seconds:.3f} s here, {_YARDSTICK_SECONDS} s on the reference machine.")
-    return seconds / _YARDSTICK_SECONDS
+    return path

@@ -15,7 +15,7 @@ import pandas as pd
 
 from benchmarks import hnu1, results, salso
 from benchmarks.fitting import BURN_IN, ITERATIONS
-from benchmarks.process import median_run, time_run
+from benchmarks.process import time_run
 from benchmarks.reference import R_JOB_SECONDS, R_SAMPLER_SECONDS, SALSO, reference_file, slowness
 from netcohort.reading import read_population
 from netcohort.runner import execute
@@ -31,12 +31,14 @@ def job() -> Rows:
     """The whole process, with a warm cache and no report; and what an empty cache adds."""
     rows = []
     for size, reference in R_JOB_SECONDS.items():
-        timing = median_run(hnu1.settings(Path(), blocks={"size": size}))
+        runs = [(time_run(hnu1.settings(Path(), blocks={"size": size})), slowness()) for _ in range(7)]
+        timing, factor = sorted(runs, key=lambda run: run[0].seconds / run[1])[len(runs) // 2]
         rows.append(
             {"block_size": size, "seconds": timing.seconds, "megabytes": round(timing.megabytes)}
             | {
                 "ari": timing.summary["scores"]["ari"],
-                "times_r_tools": reference * slowness() / timing.seconds,
+                "slowness": factor,
+                "times_r_tools": reference * factor / timing.seconds,
             }
             | {f"{stage}_seconds": seconds for stage, seconds in timing.summary["seconds"].items()}
         )
@@ -57,7 +59,15 @@ def kernel() -> Rows:
             _median_seconds(partial(_sample, blocks, "gibbs", start))
             for start in ("auto", "one-cluster", "singletons")
         )
-        rows.append({"block_size": size, "seconds": seconds, "times_cpp": reference * slowness() / seconds})
+        factor = slowness()
+        rows.append(
+            {
+                "block_size": size,
+                "seconds": seconds,
+                "slowness": factor,
+                "times_cpp": reference * factor / seconds,
+            }
+        )
     return rows
 
 

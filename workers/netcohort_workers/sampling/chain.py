@@ -26,7 +26,7 @@ def choose_mix(method: str, n_networks: int) -> Mix:
     return Mix(
         sweeps=1,
         reassignments=min(max(6, n_networks // 50), n_networks),
-        splits_or_merges=min(90, 1 + n_networks // 2),
+        splits_or_merges=min(90, 1 + n_networks // 3),
         effort=max(12, n_networks // 25),
         split_share=0.5,
     )
