@@ -12,7 +12,7 @@ def write_missing_files(run: StoredRun) -> None:
     for name, content in ((CLUSTERS, _clusters_table(run)), (SUMMARY, _summary_json(run))):
         found = run.folder.read(name) or b""
         if found != content and content.startswith(found):
-            run.folder.remove([name])
+            run.folder.remove([name])  # Or the stump would be kept as an edit.
             run.write_file(name, content)
 
 

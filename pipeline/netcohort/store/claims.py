@@ -1,6 +1,7 @@
 """The record of which files in an output folder netcohort wrote, and with what content."""
 
 import hashlib
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from netcohort.store.folder import Folder
@@ -18,21 +19,20 @@ class Claims:
 
     folder: Folder
 
-    @staticmethod
-    def file_of(name: str) -> str:
-        return name + _SUFFIX
-
     def __contains__(self, name: str) -> bool:
-        return self.folder.exists(self.file_of(name))
+        return self.folder.exists(name + _SUFFIX)
 
     def names(self) -> set[str]:
         return {file.removesuffix(_SUFFIX) for file in self.folder.files() if file.endswith(_SUFFIX)}
 
     def covers(self, name: str, mark: str) -> bool:
-        marks = (self.folder.read(self.file_of(name)) or b"").split()
+        marks = (self.folder.read(name + _SUFFIX) or b"").split()
         return not marks or mark.encode() in marks
 
     def make(self, name: str, *marks: str) -> None:
         content = "".join(f"{mark}\n" for mark in dict.fromkeys(marks)).encode()
-        if self.folder.read(self.file_of(name)) != content:
-            self.folder.write(self.file_of(name), content)
+        if self.folder.read(name + _SUFFIX) != content:
+            self.folder.write(name + _SUFFIX, content)
+
+    def remove(self, names: Iterable[str]) -> None:
+        self.folder.remove(name + _SUFFIX for name in names)

@@ -114,7 +114,7 @@ class Output:
         ours = ours if names is None else ours.intersection(names)
         self.folder.map(self._keep_if_edited, ours)
         self.folder.remove(ours)
-        self.folder.remove(f"{_CLAIMS}/{Claims.file_of(name)}" for name in ours)
+        self._claims.remove(ours)
 
     def discard(self, store: Store) -> None:
         """The root goes first, so that what is left after a crash passes for no result."""

@@ -1,7 +1,6 @@
 """The graph of one run. Keys start with their stage, which is how the dashboard groups tasks."""
 
 import math
-import uuid
 from collections.abc import Callable, Iterable
 from operator import attrgetter
 from typing import Any, NamedTuple
@@ -28,12 +27,10 @@ class RunGraph(NamedTuple):
 
 def build_graph(job: Job, missing: Iterable[ChainKey]) -> RunGraph:
     """A sampler task for each missing chain, and then the consensus of all chains."""
-    # A fresh token keeps a standing scheduler from answering with what it remembers of an earlier attempt.
-    token = uuid.uuid4().hex
     tasks: dict[Key, Any] = {}
 
     def add(stage: str, index: tuple[int, ...], function: Callable[..., Any], *arguments: Any) -> TaskRef:
-        key: Key = (f"{stage}-{token}", *index) if index else f"{stage}-{token}"
+        key: Key = (f"{stage}-{job.token}", *index) if index else f"{stage}-{job.token}"
         tasks[key] = Task(key, function, *arguments)
         return TaskRef(key)
 

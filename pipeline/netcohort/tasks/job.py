@@ -25,6 +25,7 @@ class Job:
     consensus: ConsensusConfig
     seed: int
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
+    """New for each attempt, so that a standing scheduler cannot answer with what it remembers of another."""
 
     def __repr__(self) -> str:
         return f"Job({self.name!r})"
