@@ -144,3 +144,8 @@ def test_a_generator_gives_the_seed(model):
         return config_of(model.set_params(random_state=generator).get_params(), "out").seed
 
     assert seed(np.random.default_rng(1)) == seed(np.random.default_rng(1)) != seed(np.random.RandomState(1))
+
+
+def test_spatial_blocks_ask_for_the_coordinates_parameter(model):
+    with pytest.raises(InputError, match="pass `coordinates`"):
+        model.set_params(block_method="spatial").fit(FITTED)

@@ -15,7 +15,6 @@ from netcohort.batch.history import History
 from netcohort.errors import NetcohortError
 from netcohort.store import Folder, StoredRun
 from netcohort.store.lock import Lock
-from netcohort_workers.compiled.cache import cache_root
 from runs import small_population, write_config
 
 
@@ -73,9 +72,7 @@ def test_new_scans_are_picked_up_by_the_printed_cron_command(tmp_path, monkeypat
     [line] = netcohort("schedule", file).stdout.splitlines()
     *times, command = line.split(" ", 5)
     assert times == ["30", "2", "*", "*", "1"]
-    # Nothing but the way to the kernel cache, without which this would compile for half a minute.
-    bare = {"NUMBA_CACHE_DIR" if cache_root().name == "netcohort" else "TMPDIR": str(cache_root().parent)}
-    done = subprocess.run(["/bin/sh", "-c", command], cwd=held_back, env=bare)
+    done = subprocess.run(["/bin/sh", "-c", command], cwd=held_back, env={})
     log = (study / "batch.log").read_text()
     assert done.returncode == 0, log
     assert "8 added, 1 removed, 1 moved" in log
