@@ -10,7 +10,7 @@ import pandas as pd
 
 from benchmarks import hnu1, results
 from netcohort.dask_cluster import open_client
-from netcohort.runner import execute
+from netcohort.run.execution import execute
 from netcohort_workers.consensus import scores
 
 SEEDS = (0, 1, 2)

@@ -5,11 +5,12 @@ from numpy.typing import NDArray
 from scipy.cluster import hierarchy
 from scipy.spatial.distance import pdist
 
-from netcohort_workers.blocks import extract_blocks, prior_mode_edges
-from netcohort_workers.model.block import Block
-from netcohort_workers.model.prior import Prior
+from netcohort_workers.blocks import prior_mode_edges
+from netcohort_workers.kernels.cer.extraction import extract_blocks
+from netcohort_workers.kernels.cer.model.block import Block
+from netcohort_workers.kernels.cer.sampling.chain import Chain
 from netcohort_workers.pairs import PairSpace
-from netcohort_workers.sampling.chain import Chain
+from netcohort_workers.partitions.prior import Prior
 
 Edges = NDArray[np.bool_]
 """Networks × pairs."""

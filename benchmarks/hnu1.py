@@ -10,8 +10,9 @@ from netcohort.config.loading import load_config
 from netcohort.config.schema import RunConfig
 from netcohort.population import Population
 from netcohort.reading import read_population
-from netcohort_workers.blocks import assign_blocks, extract_blocks, prior_mode_edges
-from netcohort_workers.model.block import Block
+from netcohort_workers.blocks import assign_blocks, prior_mode_edges
+from netcohort_workers.kernels.cer.extraction import extract_blocks
+from netcohort_workers.kernels.cer.model.block import Block
 
 
 def settings(output: Path, **sections: Any) -> dict[str, Any]:

@@ -9,9 +9,9 @@ import pandas as pd
 from benchmarks import hnu1, results
 from benchmarks.fitting import BURN_IN, ITERATIONS, as_edges, full_graph
 from netcohort_workers.diagnostics import effective_sample_size
-from netcohort_workers.model.block import Block
-from netcohort_workers.model.prior import Prior
-from netcohort_workers.sampling.chain import Chain, Mix, choose_mix
+from netcohort_workers.kernels.cer.model.block import Block
+from netcohort_workers.kernels.cer.sampling.chain import Chain, Mix, choose_mix
+from netcohort_workers.partitions.prior import Prior
 from netcohort_workers.simulation import SCENARIOS, simulate_mixture
 
 STARTS = ("one-cluster", "singletons")

@@ -15,9 +15,9 @@ from scipy.special import logsumexp
 from benchmarks import results
 from benchmarks.fitting import Edges, as_edges, draw_partitions, hierarchical_clusters
 from netcohort.dask_cluster import open_client
-from netcohort_workers.model.prior import Prior
+from netcohort_workers.kernels.cer.prediction import PosteriorPredictive
 from netcohort_workers.pairs import PairSpace
-from netcohort_workers.prediction import PosteriorPredictive
+from netcohort_workers.partitions.prior import Prior
 from netcohort_workers.simulation import SCENARIOS, simulate_mixture
 
 Floats = NDArray[np.float64]

@@ -20,7 +20,7 @@ from distributed import Client, get_task_stream
 from benchmarks import hnu1, results
 from benchmarks.generated import SHAPES, population_files
 from netcohort.config.loading import load_config
-from netcohort.runner import execute
+from netcohort.run.execution import execute
 
 
 @contextmanager

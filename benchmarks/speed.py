@@ -18,11 +18,11 @@ from benchmarks.fitting import BURN_IN, ITERATIONS
 from benchmarks.process import time_run
 from benchmarks.reference import R_JOB_SECONDS, R_SAMPLER_SECONDS, SALSO, reference_file, slowness
 from netcohort.reading import read_population
-from netcohort.runner import execute
+from netcohort.run.execution import execute
 from netcohort_workers.consensus import expected_vi, search_vi
-from netcohort_workers.model.block import Block
-from netcohort_workers.model.prior import Prior
-from netcohort_workers.sampling.chain import Chain
+from netcohort_workers.kernels.cer.model.block import Block
+from netcohort_workers.kernels.cer.sampling.chain import Chain
+from netcohort_workers.partitions.prior import Prior
 
 Rows = list[dict[str, Any]]
 

@@ -11,7 +11,7 @@ from functools import cache
 import numpy as np
 from scipy import integrate, special
 
-from netcohort_workers.model.block import Block
+from netcohort_workers.kernels.cer.model.block import Block
 
 
 def as_block(edges, prior_mode):

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from netcohort.api.estimator import NetworkMixture
     from netcohort.api.result import Result
     from netcohort.api.runs import open_run, run
-    from netcohort.draws import minimize_vi
+    from netcohort.reading.draws import minimize_vi
 
 __all__ = [
     "InputError",
@@ -27,11 +27,16 @@ __all__ = [
     "run",
 ]
 
+# Python names a sub-package in its parent once, when it is first imported. Importing `run/` now and dropping
+# that name leaves `netcohort.run` to the function, whatever is imported later.
+import_module("netcohort.run")
+globals().pop("run", None)
+
 # Imported on first use, so that the command line starts without Dask, Numba or pandas.
 _HOMES = {
     "NetworkMixture": "netcohort.api.estimator",
     "Result": "netcohort.api.result",
-    "minimize_vi": "netcohort.draws",
+    "minimize_vi": "netcohort.reading.draws",
     "open_run": "netcohort.api.runs",
     "run": "netcohort.api.runs",
 }

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from netcohort_workers.pairs import PairSpace
+from netcohort_workers.pairs import PairSpace, Weighted
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +28,8 @@ class Population:
     prior_mode: NDArray[np.uint8] | None = None
     """The prior mode, packed, where the config names a file for it."""
     warnings: tuple[str, ...] = ()
+    weights: tuple[Weighted, ...] | None = None
+    """Each network before any threshold, where the kernel uses weights and the input has them."""
 
     @property
     def n_networks(self) -> int:

@@ -1,9 +1,19 @@
 """Numbering the node pairs of a graph, and packing a network's edges."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+
+class Weighted(NamedTuple):
+    """A network's weights, which may be negative."""
+
+    support: NDArray[np.uint8]
+    """The pairs whose weight is not 0, as `PairSpace.pack` gives them."""
+    values: NDArray[np.float32]
+    """Their weights, in the order of the pairs."""
 
 
 @dataclass(frozen=True)

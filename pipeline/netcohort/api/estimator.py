@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from netcohort.analysis.fit import Fit
-from netcohort.analysis.prediction import cluster_probabilities, log_mass
 from netcohort.api.inputs import check_client, from_objects, like_fitted
 from netcohort.api.parameters import Parameters
 from netcohort.api.scratch import ScratchFolder
 from netcohort.api.settings import config_of, in_parameter_names
 from netcohort.errors import InputError, NetcohortError
 from netcohort.population import Population
-from netcohort.store import StoredRun
+from netcohort.results.fit import Fit
+from netcohort.results.prediction import cluster_probabilities, log_mass
+from netcohort.results.stored_run import StoredRun
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -161,7 +161,7 @@ class NetworkMixture(Parameters):
         return Result(StoredRun.open(output), self._scratch)
 
     def _execute(self, networks: Any) -> StoredRun:
-        from netcohort.runner import execute
+        from netcohort.run.execution import execute
 
         check_client(self.client)
         scratch = ScratchFolder() if self.output is None else None

@@ -3,11 +3,11 @@
 import networkx as nx
 import numpy as np
 
-from netcohort.analysis import representatives
-from netcohort.analysis.fit import Fit
 from netcohort.errors import NetcohortError
 from netcohort.population import Population
-from netcohort_workers.prediction import NetworkSampler
+from netcohort.results import representatives
+from netcohort.results.fit import Fit
+from netcohort_workers.kernels.cer.prediction import NetworkSampler
 
 
 def representative(fit: Fit, number: int) -> nx.Graph:

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import xarray as xr
 
-from netcohort.analysis.checks import check_predictions
-from netcohort.analysis.prediction import predict
-from netcohort.analysis.study import Study
 from netcohort.api import graphs, tables
 from netcohort.api.inputs import like_fitted, whole_number
 from netcohort.api.scratch import ScratchFolder
 from netcohort.errors import InputError
-from netcohort.store import StoredRun
+from netcohort.results.checks import check_predictions
+from netcohort.results.prediction import predict
+from netcohort.results.stored_run import StoredRun
+from netcohort.results.study import Study
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from netcohort.api.inputs import check_client
 from netcohort.api.result import Result
 from netcohort.config.loading import load_config
-from netcohort.store import StoredRun
+from netcohort.results.stored_run import StoredRun
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -39,7 +39,7 @@ def run(
     InputError
         For a bad config or bad input. Other failures with a known cause raise `NetcohortError`.
     """
-    from netcohort.runner import execute
+    from netcohort.run.execution import execute
 
     check_client(client)
     settings = load_config(config)

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from netcohort.analysis.checks import PredictiveChecks
-from netcohort.analysis.fit import Fit
-from netcohort.analysis.measures import MEASURES
-from netcohort.analysis.study import Study
-from netcohort.store import StoredRun
+from netcohort.results.checks import PredictiveChecks
+from netcohort.results.fit import Fit
+from netcohort.results.measures import MEASURES
+from netcohort.results.stored_run import StoredRun
+from netcohort.results.study import Study
 
 
 def networks(run: StoredRun) -> pd.DataFrame:

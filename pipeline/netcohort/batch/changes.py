@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from netcohort.outputs.cells import csv_bytes
 from netcohort.population import Population
+from netcohort.results.cells import csv_bytes
 from netcohort_workers.consensus import adjusted_rand_index
 
 Clusters = Mapping[str, int]

@@ -18,11 +18,12 @@ from netcohort.config.schema import RunConfig
 from netcohort.dask_cluster import open_client
 from netcohort.errors import InputError, NetcohortError
 from netcohort.reading import read_population
-from netcohort.runner import execute, execute_together
-from netcohort.store import Folder, StoredRun
+from netcohort.results.stored_run import StoredRun
+from netcohort.run.execution import execute, execute_together
+from netcohort.store import Folder
 from netcohort.store.folder import without_credentials
-from netcohort.store.lock import Lock
-from netcohort.store.output import Output
+from netcohort.workspace.lock import Lock
+from netcohort.workspace.output import Output
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -10,7 +10,7 @@ from typing import Any
 
 from netcohort.errors import NetcohortError
 from netcohort.store import Folder
-from netcohort.store.output import WORKING, Output
+from netcohort.workspace.output import WORKING, Output
 
 LATEST, LINK = "latest.txt", "latest"
 CHANGES, CHANGES_TABLE = "changes.json", "changes.csv"

@@ -11,10 +11,10 @@ from netcohort.batch.history import CHANGES, CHANGES_TABLE, History
 from netcohort.config.schema import RunConfig
 from netcohort.errors import NetcohortError
 from netcohort.population import Population
-from netcohort.runner import differences, execute
-from netcohort.runner.execution import Connect
-from netcohort.store import StoredRun
-from netcohort.store.output import REPORT
+from netcohort.results.stored_run import StoredRun
+from netcohort.run.execution import Connect, execute
+from netcohort.run.identity import differences
+from netcohort.workspace.output import REPORT
 
 
 @dataclass(frozen=True)

@@ -23,8 +23,8 @@ def command(
     seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same answer.")] = 0,
 ) -> None:
     """Find the partition with the lowest expected variation of information to draws from any sampler."""
-    from netcohort.draws import minimize_vi
-    from netcohort.draws.files import read_draws
+    from netcohort.reading.draws import minimize_vi
+    from netcohort.reading.draws.files import read_draws
 
     file = read_draws(draws, header, row_names)
     result = minimize_vi(file.draws, max_clusters=max_clusters, seed=seed)

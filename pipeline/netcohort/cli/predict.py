@@ -9,7 +9,7 @@ import typer
 from netcohort.errors import InputError
 
 if TYPE_CHECKING:
-    from netcohort.analysis.prediction import Prediction
+    from netcohort.results.prediction import Prediction
 
 
 def command(
@@ -27,11 +27,11 @@ def command(
     if as_json and as_csv:
         raise InputError("--json and --csv cannot be used together; give one of them")
 
-    from netcohort.analysis.fit import Fit
-    from netcohort.analysis.prediction import predict
-    from netcohort.outputs.cells import csv_bytes
     from netcohort.reading import read_networks_like
-    from netcohort.store import StoredRun
+    from netcohort.results.cells import csv_bytes
+    from netcohort.results.fit import Fit
+    from netcohort.results.prediction import predict
+    from netcohort.results.stored_run import StoredRun
 
     run = StoredRun.open(output)
     new = read_networks_like(networks, run.config.data, run.population.nodes, run.population.space)

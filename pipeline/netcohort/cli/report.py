@@ -9,7 +9,7 @@ def command(
     output: Annotated[str, typer.Argument(help="The output folder of a finished run.", show_default=False)],
 ) -> None:
     """Write report.html, the cluster summary and the representative networks of a finished run."""
-    from netcohort.store import StoredRun
+    from netcohort.results.stored_run import StoredRun
 
     run = StoredRun.open(output)
 

@@ -25,9 +25,9 @@ def command(
     settings = load_config(config, overrides or ())
     choose_settings(cluster, scheduler)
 
-    from netcohort.runner import execute
-    from netcohort.runner.result import print_result
-    from netcohort.store.output import REPORT
+    from netcohort.run.execution import execute
+    from netcohort.run.result import print_result
+    from netcohort.workspace.output import REPORT
 
     try:
         run = execute(settings, overwrite=overwrite, connect=partial(open_client, cluster, scheduler))

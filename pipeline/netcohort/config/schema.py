@@ -22,6 +22,7 @@ class GammaPrior(Section):
 
 
 class ModelConfig(Section):
+    kernel: Literal["cer", "correlated", "auto"] = "cer"
     a: Positive = 1
     b: Positive = 1
     concentration: Positive = 1

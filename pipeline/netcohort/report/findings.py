@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from netcohort.analysis.study import Study
+from netcohort.results.study import Study
 
 DOUBTFUL = 0.7
 """A network is listed as doubtful below this confidence."""

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import matplotlib.style
 
-from netcohort.analysis.study import Study
 from netcohort.report.figures import plot
 from netcohort.report.figures.style import STYLE
+from netcohort.results.study import Study
 
 _CSS_PIXELS_AN_INCH = 96
 _DOTS_AN_INCH = 160

@@ -8,16 +8,16 @@ import jinja2
 import numpy as np
 import yaml
 
-from netcohort.analysis.comparison import WELL_COVERED
-from netcohort.analysis.exports import MOST_EXPORTED, export_clusters
-from netcohort.analysis.study import Study
-from netcohort.analysis.summaries import ClusterSummary
 from netcohort.report import findings
 from netcohort.report.figures.clusters import MOST_SHOWN
 from netcohort.report.figures.layout import node_views
 from netcohort.report.figures.representatives import most_edges
 from netcohort.report.images import embed
-from netcohort.store import StoredRun
+from netcohort.results.comparison import WELL_COVERED
+from netcohort.results.exports import MOST_EXPORTED, export_clusters
+from netcohort.results.stored_run import StoredRun
+from netcohort.results.study import Study
+from netcohort.results.summaries import ClusterSummary
 
 _MOST_ROWS = 200
 _MOST_DOUBTFUL = 15

@@ -11,7 +11,7 @@ from netcohort.store.hierarchy import Store
 from netcohort_workers.pairs import PairSpace
 
 if TYPE_CHECKING:
-    from netcohort_workers.model.block import Block
+    from netcohort_workers.kernels.cer.model.block import Block
 
 
 def write_population(store: Store, population: Population, prior_mode_edges: NDArray[np.int64]) -> None:
@@ -77,7 +77,9 @@ def write_blocks(
 
 
 def read_blocks(store: Store, indices: Iterable[int]) -> Iterator["Block"]:
-    from netcohort_workers.model.block import Block  # Numba comes with it, and `status` needs neither.
+    from netcohort_workers.kernels.cer.model.block import (
+        Block,  # Numba comes with it, and `status` needs neither.
+    )
 
     group = store.group("blocks")
     n_pairs, edges, prior_mode = group["n_pairs"].read(), group["edges"], group["prior_mode"]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from netcohort.store import StoredRun
+from netcohort.results.stored_run import StoredRun
 from netcohort.sweep.sizes import Size
 
 TOLERANCE = 0.02
@@ -142,7 +142,7 @@ def _for_few_cores(good: Sequence[SizeResult]) -> str:
 
 def _full_graph_log_posteriors(run: StoredRun, partitions: Sequence[NDArray[np.int64]]) -> list[float]:
     """Sparse, and each cluster once however many sizes have found it."""
-    from netcohort_workers.prediction import ClusterPosterior
+    from netcohort_workers.kernels.cer.prediction import ClusterPosterior
 
     population, prior = run.population, run.prior
     evidence: dict[tuple[int, ...], float] = {}

@@ -12,17 +12,17 @@ from netcohort.dask_cluster import open_client
 from netcohort.errors import InputError
 from netcohort.population import Population
 from netcohort.reading import read_population
-from netcohort.runner import execute_together
+from netcohort.run.execution import execute_together
 from netcohort.store import Folder
-from netcohort.store.output import Output
 from netcohort.sweep.comparison import Sweep, compare, recommend
 from netcohort.sweep.sizes import DEFAULT_SIZES, Size, check_sizes, distinct_sizes
 from netcohort.sweep.table import as_csv, as_json
+from netcohort.workspace.output import Output
 
 if TYPE_CHECKING:
     from distributed import Client
 
-    from netcohort.runner.execution import Connect
+    from netcohort.run.execution import Connect
 
 TABLE, RECORD, PLOT = "sweep.csv", "sweep.json", "sweep.png"
 

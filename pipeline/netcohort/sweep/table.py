@@ -3,7 +3,7 @@
 import json
 from dataclasses import asdict, astuple, fields
 
-from netcohort.outputs.cells import csv_bytes
+from netcohort.results.cells import csv_bytes
 from netcohort.sweep.comparison import SizeResult, Sweep
 
 _COLUMNS = (

@@ -13,8 +13,9 @@ from netcohort.batch.batch_file import load_batch
 from netcohort.batch.execution import run_batch
 from netcohort.batch.history import History
 from netcohort.errors import NetcohortError
-from netcohort.store import Folder, StoredRun
-from netcohort.store.lock import Lock
+from netcohort.results.stored_run import StoredRun
+from netcohort.store import Folder
+from netcohort.workspace.lock import Lock
 from runs import small_population, write_config
 
 

@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 from netcohort import InputError
 from netcohort.cli.app import app
-from netcohort.runner import execute
+from netcohort.run.execution import execute
 from runs import small_config, small_population, write_population
 
 

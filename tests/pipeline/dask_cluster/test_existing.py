@@ -15,8 +15,8 @@ from netcohort.config.loading import load_config
 from netcohort.dask_cluster import open_client, preflight
 from netcohort.dask_cluster.checks import compare_environments
 from netcohort.errors import NetcohortError
-from netcohort.runner import execute
-from netcohort.store import StoredRun
+from netcohort.results.stored_run import StoredRun
+from netcohort.run.execution import execute
 from runs import small_population, write_config
 
 

@@ -15,7 +15,7 @@ from dask_processes import DaskProcesses, make_certificate, wait_until
 from netcohort.cli.app import app
 from netcohort.dask_cluster import open_client, preflight
 from netcohort.errors import NetcohortError
-from netcohort.runner import execute
+from netcohort.run.execution import execute
 from runs import small_config, write_config
 
 SBATCH = """

@@ -14,7 +14,7 @@ from dask_processes import DaskProcesses, make_certificate, wait_until
 from faults import start_command
 from netcohort.dask_cluster import open_client
 from netcohort.errors import NetcohortError
-from netcohort.runner import execute
+from netcohort.run.execution import execute
 from runs import small_config, write_config
 
 

@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 from browser import visit
 from netcohort.cli.app import app
 from netcohort.dask_cluster import open_client
-from netcohort.runner import execute
+from netcohort.run.execution import execute
 from runs import small_config, small_population
 
 SCRIPT, FORMULA = "<script>x</script>", "=1+1"

@@ -8,7 +8,7 @@ from netcohort.cli.app import app
 from netcohort.config.loading import load_config
 from netcohort.errors import InputError
 from netcohort.reading import read_population
-from netcohort.runner import execute
+from netcohort.run.execution import execute
 from netcohort_workers.simulation import SCENARIOS, simulate_mixture
 
 ROOT = Path(__file__).parents[3]

@@ -4,7 +4,7 @@ import pytest
 
 from netcohort.errors import InputError, NetcohortError
 from netcohort.store import Folder
-from netcohort.store.output import Output
+from netcohort.workspace.output import Output
 
 
 @pytest.mark.parametrize("scheme", ["", "file://", "memory://"])

@@ -12,8 +12,8 @@ import xarray
 import zarr
 
 from netcohort.errors import InputError
-from netcohort.runner import execute_together
-from netcohort.store import StoredRun
+from netcohort.results.stored_run import StoredRun
+from netcohort.run.execution import execute_together
 from netcohort.store.variables import GROUPS
 from runs import small_config, small_population
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import netcohort
-from netcohort.runner.status import read_status
+from netcohort.run.status import read_status
 from netcohort.store.hierarchy import FORMAT_VERSION
 
 ARCHIVES = sorted((Path(__file__).parents[2] / "stores").glob("format-*.tar.gz"))

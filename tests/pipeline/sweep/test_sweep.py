@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 from netcohort.cli.app import app
 from netcohort.dask_cluster import open_client
 from netcohort.errors import InputError
-from netcohort.store import StoredRun
+from netcohort.results.stored_run import StoredRun
 from netcohort.sweep import SizeResult, sweep_block_sizes
 from netcohort.sweep.comparison import recommend
 from runs import small_population, write_config

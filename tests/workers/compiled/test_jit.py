@@ -3,7 +3,7 @@ import subprocess
 import sys
 
 PROGRAM = """
-from netcohort_workers.model.tree import _follow_neighbours as kernel, average_linkage
+from netcohort_workers.partitions.tree import _follow_neighbours as kernel, average_linkage
 average_linkage([[0, 1], [1, 0]])
 print(sum(kernel.stats.cache_hits.values()), kernel.targetoptions["nogil"])
 """
@@ -19,4 +19,4 @@ def test_kernels_are_cached_in_the_temporary_folder_when_home_cannot_be_written(
 
     assert run() == ["0", "True"]
     assert run() == ["1", "True"]
-    assert list(tmp_path.glob("netcohort-*/model-*/**/*.nbc"))
+    assert list(tmp_path.glob("netcohort-*/partitions-*/**/*.nbc"))

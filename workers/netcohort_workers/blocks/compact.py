@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netcohort_workers.blocks.edge_counts import Indices
-from netcohort_workers.compiled.jit import kernel
+from netcohort_workers.compiled.jit import compiled
 from netcohort_workers.compiled.random import Generator, below, log_uniform, new_generator
 
 Floats = NDArray[np.float64]
@@ -86,7 +86,7 @@ def _nearest_centres(points: Floats, centres: Floats) -> Indices:
     return near
 
 
-@kernel
+@compiled
 def _exchange(
     rng: Generator,
     points: Floats,

@@ -9,7 +9,7 @@ import numpy as np
 from netcohort_workers.blocks.compact import Floats, Seating, compact_blocks, seat
 from netcohort_workers.blocks.edge_counts import Indices, Packed, count_edges
 from netcohort_workers.blocks.spectral import Affinities, embed
-from netcohort_workers.compiled.jit import inline, kernel
+from netcohort_workers.compiled.jit import compiled, inline
 from netcohort_workers.compiled.random import Generator, below, log_uniform, new_generator
 from netcohort_workers.pairs import PairSpace
 
@@ -46,7 +46,7 @@ def strongest_affinities(space: PairSpace, packed: Packed, rng: np.random.Genera
     )
 
 
-@kernel
+@compiled
 def _keep_first(order: Indices, sources: Indices, targets: Indices, seen: Indices, kept: np.ndarray) -> None:
     for pair in order:
         kept[pair] = seen[sources[pair]] < _STRONGEST_PER_NODE or seen[targets[pair]] < _STRONGEST_PER_NODE
@@ -65,7 +65,7 @@ def _pull(affinities: Affinities, blocks: Indices, node: int, away: int, replace
     return gain
 
 
-@kernel
+@compiled
 def _exchange(rng: Generator, affinities: Affinities, temperatures: Floats, seating: Seating) -> None:
     """Simulated annealing: a node proposes to take a seat in the block of one of its partners."""
     seats, blocks, places, sizes = seating

@@ -6,7 +6,7 @@ import numpy as np
 
 from netcohort_workers.blocks.compact import Floats
 from netcohort_workers.blocks.edge_counts import Indices
-from netcohort_workers.compiled.jit import kernel
+from netcohort_workers.compiled.jit import compiled
 
 _DIMENSIONS = 8
 _SPARE_DIMENSIONS = 7
@@ -53,7 +53,7 @@ def embed(affinities: Affinities, rng: np.random.Generator) -> Floats:
     return leading / np.linalg.norm(leading, axis=1, keepdims=True).clip(1e-300)
 
 
-@kernel
+@compiled
 def _multiply(matrix: Affinities, vectors: Floats, product: Floats) -> None:
     for node in range(len(product)):
         for entry in range(matrix.starts[node], matrix.starts[node + 1]):

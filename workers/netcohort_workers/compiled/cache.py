@@ -14,7 +14,7 @@ from numba.core.caching import FunctionCache, NullCache
 from numba.core.runtime import rtsys
 
 _PACKAGE = Path(__file__).parents[1]
-_SHARED_BY_ALL = ("compiled", "model")
+_SHARED_BY_ALL = ("compiled", "partitions")
 _config: Any = numba.config
 
 
@@ -32,7 +32,8 @@ class _KernelCache(FunctionCache):
 
 
 def open_cache(function: Callable[..., Any]) -> Any:
-    folder = _cache_folder(function.__module__.split(".")[1])
+    stage, kernel, *_ = *function.__module__.split(".")[1:], ""
+    folder = _cache_folder(f"{stage}/{kernel}" if stage == "kernels" else stage)
     if folder is None:
         return NullCache()
     users_setting, _config.CACHE_DIR = _config.CACHE_DIR, str(folder)
@@ -53,9 +54,9 @@ def _cache_folder(stage: str) -> Path | None:
         return None
     digest = hashlib.sha256()
     for name in sorted({stage, *_SHARED_BY_ALL}):
-        for source in sorted((_PACKAGE / name).glob("*.py")):
+        for source in sorted((_PACKAGE / name).rglob("*.py")):
             digest.update(source.read_bytes())
-    return root / f"{stage}-{digest.hexdigest()[:16]}"
+    return root / f"{Path(stage).name}-{digest.hexdigest()[:16]}"
 
 
 @cache

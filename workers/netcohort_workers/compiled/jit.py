@@ -1,7 +1,7 @@
 """The one place that sets Numba's options.
 
-Every kernel releases the GIL, since Dask takes a worker that holds it for long to be dead. None uses
-fast-math, so sums keep their order and draws do not depend on the width of the processor's vectors.
+Every compiled function releases the GIL, since Dask takes a worker that holds it for long to be dead. None
+uses fast-math, so sums keep their order and draws do not depend on the width of the processor's vectors.
 """
 
 from collections.abc import Callable
@@ -23,7 +23,7 @@ _njit: Any = numba.njit
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-def kernel(function: Function) -> Function:
+def compiled(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk."""
     dispatcher = _njit(**_OPTIONS)(function)
     dispatcher._cache = open_cache(function)
@@ -31,7 +31,7 @@ def kernel(function: Function) -> Function:
 
 
 def step(function: Function) -> Function:
-    """Compile a function that only kernels call, and that allocates and returns no array.
+    """Compile a function that only compiled code calls, and that allocates and returns no array.
 
     It gets no Python wrapper, which shortens compilation, and counts no references, which would cost
     more than the work of a short function.
@@ -45,5 +45,5 @@ def inline(function: Function) -> Function:
 
 
 def intrinsic(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Define an operation by its LLVM instructions. Kernels call it without the first argument."""
+    """Define an operation by its LLVM instructions. Compiled code calls it without the first argument."""
     return numba.extending.intrinsic(function)

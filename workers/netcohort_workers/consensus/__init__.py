@@ -2,14 +2,13 @@
 
 from netcohort_workers.consensus.comparison import expected_vi
 from netcohort_workers.consensus.draws import Draws
-from netcohort_workers.consensus.evidence_check import EvidenceCheck, check_evidence
+from netcohort_workers.consensus.evidence_check import EvidenceCheck, Scored, check_evidence
 from netcohort_workers.consensus.partitions import (
     adjusted_rand_index,
     relabel_by_size,
     scores,
     variation_of_information,
 )
-from netcohort_workers.consensus.refinement import Scored, refine
 from netcohort_workers.consensus.search import Estimate, search_vi
 from netcohort_workers.consensus.together import coclustering, coclustering_tree, count_together
 from netcohort_workers.consensus.uncertainty import Assessment, Bound, CredibleBall, assess, credible_ball
@@ -30,7 +29,6 @@ __all__ = [
     "count_together",
     "credible_ball",
     "expected_vi",
-    "refine",
     "relabel_by_size",
     "scores",
     "search_vi",

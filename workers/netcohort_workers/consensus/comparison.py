@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from netcohort_workers.compiled.jit import kernel
+from netcohort_workers.compiled.jit import compiled
 from netcohort_workers.consensus.draws import Chunk, Draws, chunks
 from netcohort_workers.consensus.partitions import (
     Floats,
@@ -83,7 +83,7 @@ def expected_vi(draws: Draws, labels: ArrayLike) -> float:
     )
 
 
-@kernel
+@compiled
 def _sum_by_draw(
     chunk: Chunk, clusters: Groups, steps: Floats, counts: NDArray[np.uint32], sums: Floats
 ) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from netcohort_workers.compiled.jit import kernel
+from netcohort_workers.compiled.jit import compiled
 from netcohort_workers.consensus.comparison import Groups, increments
 from netcohort_workers.consensus.draws import Chunk, Draws, chunks
 from netcohort_workers.consensus.partitions import Floats, Indices, x_log_x
@@ -34,7 +34,7 @@ def exact_costs(
     return x_log_x(sizes) - 2 * shared / n_draws, steps[sizes[probed_sets] - inside] - 2 * gained / n_draws
 
 
-@kernel
+@compiled
 def _sum_by_set(
     chunk: Chunk,
     sets: Groups,

@@ -9,7 +9,11 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from netcohort_workers.consensus.partitions import Indices, relabel_by_size
-from netcohort_workers.consensus.refinement import Scored
+
+
+class Scored(NamedTuple):
+    labels: Indices
+    log_posterior: float
 
 
 class EvidenceCheck(NamedTuple):

@@ -7,14 +7,14 @@ together. Moving one to a new cluster is a split, and moving the root is a merge
 import numpy as np
 from numpy.typing import NDArray
 
-from netcohort_workers.compiled.jit import kernel
+from netcohort_workers.compiled.jit import compiled
 from netcohort_workers.consensus.changes import Change
 from netcohort_workers.consensus.comparison import Groups
 from netcohort_workers.consensus.draws import Chunk
 from netcohort_workers.consensus.partitions import Floats, Indices, members_of, x_log_x
 from netcohort_workers.consensus.table import NOWHERE, ONE, TWO, Table
 from netcohort_workers.consensus.together import count_equal
-from netcohort_workers.model.tree import average_linkage, lay_out
+from netcohort_workers.partitions.tree import average_linkage, lay_out
 
 _LARGEST_TREE, _DRAWS_FOR_A_TREE = 3000, 256
 _GROWTH = 1.3
@@ -67,7 +67,7 @@ class Subgroups:
         return [members[order[starts[node] : ends[node]]] for node in sorted({*taken, len(sizes) - 1})]
 
 
-@kernel
+@compiled
 def _price_groups(
     table: Table,
     groups: Groups,

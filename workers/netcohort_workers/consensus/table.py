@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from netcohort_workers.compiled.jit import kernel, step
+from netcohort_workers.compiled.jit import compiled, step
 from netcohort_workers.consensus.comparison import increments
 from netcohort_workers.consensus.draws import Chunk
 from netcohort_workers.consensus.partitions import Floats, Indices
@@ -70,7 +70,7 @@ def new_table(draws: Chunk, max_clusters: int) -> Table:
     )
 
 
-@kernel
+@compiled
 def move(table: Table, networks: Indices, targets: Indices, rivals: Indices) -> float:
     """Move networks in turn and return the change in cost.
 

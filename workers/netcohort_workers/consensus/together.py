@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from netcohort_workers.compiled.jit import kernel
+from netcohort_workers.compiled.jit import compiled
 from netcohort_workers.consensus.draws import Draws, chunks
 from netcohort_workers.consensus.partitions import Floats, Indices, members_of
-from netcohort_workers.model.tree import average_linkage
+from netcohort_workers.partitions.tree import average_linkage
 
 Counts = NDArray[np.uint32]
 
@@ -53,7 +53,7 @@ def coclustering_tree(coclustering: ArrayLike) -> Indices:
     return average_linkage(1 - np.asarray(coclustering))
 
 
-@kernel
+@compiled
 def _add_equal(histories: NDArray[np.uint16], n_draws: int, counts: Counts) -> None:
     """Fills the lower triangle. Sums are of 16 bits, for wide vectors; padding never differs."""
     for first in range(0, len(histories), _NETWORKS_IN_CACHE):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from netcohort_workers.compiled.jit import kernel
+from netcohort_workers.compiled.jit import compiled
 from netcohort_workers.consensus.comparison import compare, own_sums
 from netcohort_workers.consensus.draws import Chunk, Draws, chunks
 from netcohort_workers.consensus.partitions import Floats, Indices, relabel_by_size
@@ -95,7 +95,7 @@ def credible_ball(draws: NDArray[np.integer], labels: ArrayLike, level: float = 
     return CredibleBall(level, radius, most_distant(fewest), most_distant(most), most_distant(inside))
 
 
-@kernel
+@compiled
 def _vote(chunk: Chunk, sides: Indices, sizes: Indices, table: NDArray[np.int32], votes: Floats) -> None:
     """`table` crosses a draw with the clusters; its last column holds the sizes of the draw's clusters."""
     n_networks, whole = chunk.shape[1], len(sizes)

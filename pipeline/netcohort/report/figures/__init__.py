@@ -5,10 +5,10 @@ from collections.abc import Callable
 import matplotlib.style
 from matplotlib.figure import Figure
 
-from netcohort.analysis.study import Study
 from netcohort.errors import InputError
 from netcohort.report.figures import blocks, chains, checks, clusters, representatives
 from netcohort.report.figures.style import STYLE
+from netcohort.results.study import Study
 
 PLOTS: dict[str, Callable[[Study], Figure]] = {
     "coclustering": clusters.coclustering,

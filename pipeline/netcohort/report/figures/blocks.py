@@ -7,10 +7,10 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 
-from netcohort.analysis.study import Study
 from netcohort.report.figures.layout import node_views
 from netcohort.report.figures.style import WIDTH
 from netcohort.report.figures.tags import tag
+from netcohort.results.study import Study
 
 _LOW_TO_HIGH = ListedColormap(colormaps["viridis"](np.linspace(0.93, 0.12, 256)))
 _MOST_NUMBERED = 40

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from matplotlib.figure import Figure
 
-from netcohort.analysis.study import Study
 from netcohort.report.figures.style import FAINT, MUTED, WIDTH, colours, panels, whole_ticks
+from netcohort.results.study import Study
 
 TRACES = {"n_clusters": "number of clusters", "log_posterior": "log posterior"}
 """In the order of the store's `trace` dimension."""

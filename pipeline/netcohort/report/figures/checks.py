@@ -3,11 +3,11 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from netcohort.analysis.measures import MEASURES
-from netcohort.analysis.study import Study
 from netcohort.report.figures.clusters import MOST_SHOWN
 from netcohort.report.figures.style import BLUE, INK, ORANGE, WIDTH, colours, panels
 from netcohort.report.figures.tags import tag
+from netcohort.results.measures import MEASURES
+from netcohort.results.study import Study
 
 
 def distributions(study: Study) -> Figure:

@@ -6,9 +6,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from numpy.typing import NDArray
 
-from netcohort.analysis.study import Study
 from netcohort.errors import InputError
 from netcohort.report.figures.style import BLUE, INK, ORANGE, SHADES, WIDTH, panels, short, whole_ticks
+from netcohort.results.study import Study
 
 MOST_SHOWN = 60
 _MOST_CELLS = 600

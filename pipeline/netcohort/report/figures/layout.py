@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from netcohort.store import StoredRun
+from netcohort.results.stored_run import StoredRun
 
 
 def node_views(run: StoredRun) -> dict[str, NDArray[np.float64]]:

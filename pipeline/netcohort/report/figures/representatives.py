@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from netcohort.analysis.study import Study
 from netcohort.report.figures.clusters import MOST_SHOWN
 from netcohort.report.figures.layout import node_views
 from netcohort.report.figures.style import BLUE, INK, ORANGE, WIDTH
+from netcohort.results.study import Study
 from netcohort_workers.blocks import prior_mode_edges
 
 _MOST_NODES = 2000

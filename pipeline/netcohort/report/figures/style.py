@@ -9,7 +9,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike, NDArray
 
-from netcohort.analysis.representatives import xml_text
+from netcohort.results.representatives import xml_text
 
 WIDTH = 10.0
 """Inches, for a plot that spans the page."""

@@ -1,1 +1,0 @@
-"""What a finished run's clusters mean: their parameters, predictions from them, and checks of the model."""

@@ -1,5 +1,0 @@
-"""The VI search on its own, for draws from any sampler."""
-
-from netcohort.draws.search import Consensus, minimize_vi
-
-__all__ = ["Consensus", "minimize_vi"]

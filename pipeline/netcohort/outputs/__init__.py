@@ -1,1 +1,0 @@
-"""The files that users open: `clusters.csv` and `summary.json`."""

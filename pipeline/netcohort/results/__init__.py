@@ -1,0 +1,1 @@
+"""All that is derived from a finished store: tables, summary, warnings and predictions."""

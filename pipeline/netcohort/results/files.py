@@ -1,0 +1,32 @@
+"""`clusters.csv` and `summary.json`, both made from the store alone."""
+
+import json
+
+from netcohort.results.cells import csv_bytes
+from netcohort.results.stored_run import StoredRun
+from netcohort.workspace.output import CLUSTERS, SUMMARY
+
+
+def write_missing_files(run: StoredRun) -> None:
+    """A file that is cut short counts as missing. One that a user has edited is left alone."""
+    for name, content in ((CLUSTERS, _clusters_table(run)), (SUMMARY, _summary_json(run))):
+        found = run.folder.read(name) or b""
+        if found != content and content.startswith(found):
+            run.folder.remove([name])  # Or the stump would be kept as an edit.
+            run.write_file(name, content)
+
+
+def _clusters_table(run: StoredRun) -> bytes:
+    columns: dict[str, list] = {
+        "network": run.read("consensus/network").tolist(),
+        "cluster": run.labels.tolist(),
+        "confidence": run.confidence.round(4).tolist(),
+        "runner_up": [cluster or None for cluster in run.runner_up.tolist()],
+    }
+    if run.has("input/label"):
+        columns["label"] = run.read("input/label").tolist()
+    return csv_bytes(list(columns), zip(*columns.values(), strict=True))
+
+
+def _summary_json(run: StoredRun) -> bytes:
+    return (json.dumps(run.summary, indent=2, allow_nan=False) + "\n").encode()

@@ -1,0 +1,178 @@
+"""A finished run, read from its output folder."""
+
+import os
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netcohort.config.schema import ModelConfig, RunConfig
+from netcohort.errors import InputError, NetcohortError
+from netcohort.population import Population
+from netcohort.store.folder import Folder
+from netcohort.store.hierarchy import Group, Store
+from netcohort.store.inputs import read_blocks, read_population
+from netcohort.store.posterior import Posterior
+from netcohort.store.variables import GROUPS
+from netcohort.workspace.output import STORE, Output
+
+if TYPE_CHECKING:
+    import xarray
+
+    from netcohort_workers.kernels.cer.model.block import Block
+    from netcohort_workers.partitions.prior import Prior
+
+
+def prior_of(model: ModelConfig) -> "Prior":
+    from netcohort_workers.partitions.prior import Prior
+
+    gamma = model.concentration_prior
+    shape_and_rate = None if gamma is None else (gamma.shape, gamma.rate)
+    return Prior(model.a, model.b, model.concentration, model.discount, shape_and_rate)
+
+
+def find_output(location: str | os.PathLike[str]) -> Output:
+    """The output folder, given its own path or that of its store."""
+    folder = Folder(location)
+    if folder.url.endswith(f"/{STORE}") and not folder.exists(STORE):
+        folder = Folder(folder.url.removesuffix(STORE))
+    return Output(folder)
+
+
+def no_run_error(folder: Folder) -> InputError:
+    return InputError(f"{folder.url} holds no netcohort run; give the folder that a config names as `output`")
+
+
+class StoredRun:
+    """Everything is read when first asked for and is checked against its checksums."""
+
+    groups = tuple(GROUPS)
+
+    def __init__(self, output: Output, store: Store, attributes: dict[str, Any]) -> None:
+        self._output, self._store = output, store
+        self.folder = output.folder
+        self.output = output.folder.url
+        self.attributes = attributes
+        self.summary: dict[str, Any] = attributes["summary"]
+        self.n_blocks: int = self.summary["n_blocks"]
+
+    @classmethod
+    def open(cls, output: str | os.PathLike[str]) -> "StoredRun":
+        found = find_output(output)
+        store = found.current()
+        attributes = store.attributes() or {}
+        if "config" not in attributes or "format_version" not in attributes:
+            raise no_run_error(found.folder)
+        if "summary" not in attributes:
+            raise NetcohortError(
+                f"the run in {found.folder.url} is not finished; `netcohort status` says how far it is, "
+                "and running its config again finishes it"
+            )
+        return cls(found, store, attributes)
+
+    def __repr__(self) -> str:
+        return f"StoredRun({self.output!r})"
+
+    @cached_property
+    def config(self) -> RunConfig:
+        """The resolved config, with `output` where the folder is now."""
+        return RunConfig.model_validate({**self.attributes["config"], "output": self.output})
+
+    @cached_property
+    def population(self) -> Population:
+        return read_population(self._unchanged_store())
+
+    @cached_property
+    def prior(self) -> "Prior":
+        return prior_of(self.config.model)
+
+    @cached_property
+    def prior_mode_edges(self) -> NDArray[np.int64]:
+        return self.population.space.unpack(self.read("input/prior_mode"))
+
+    @cached_property
+    def assignment(self) -> NDArray[np.int64]:
+        return self.read("blocks/assignment").astype(np.int64)
+
+    @cached_property
+    def labels(self) -> NDArray[np.int64]:
+        """Each network's cluster, numbered from 1, largest first."""
+        return self.read("consensus/labels").astype(np.int64)
+
+    @cached_property
+    def confidence(self) -> NDArray[np.float64]:
+        return self.read("consensus/confidence")
+
+    @cached_property
+    def runner_up(self) -> NDArray[np.int64]:
+        """0 where there is no other cluster."""
+        return self.read("consensus/runner_up").astype(np.int64)
+
+    @cached_property
+    def coclustering(self) -> NDArray[np.float32]:
+        return self.read("consensus/coclustering")
+
+    @cached_property
+    def block_agreement(self) -> NDArray[np.float64]:
+        return self.read("consensus/block_agreement")
+
+    def partitions(self, block: int) -> NDArray[np.unsignedinteger]:
+        """Chains × draws × networks."""
+        posterior = Posterior(self._group("posterior"))
+        block = range(self.n_blocks)[block]
+        for chain in range(posterior.shape[1]):
+            posterior.verify((block, chain))
+        return posterior.group["partitions"].read((block,))
+
+    def draws(self) -> Callable[[], Iterator[NDArray]]:
+        """The pooled draws as the consensus functions take them: each call streams them in chunks."""
+        return Posterior(self._group("posterior")).draws
+
+    def trace(self, name: str, block: int) -> NDArray:
+        """Chains × iterations of `n_clusters` or `log_posterior`, burn-in included."""
+        return self._group("posterior")[name].read((range(self.n_blocks)[block],))
+
+    def block(self, block: int) -> "Block":
+        return next(read_blocks(self._unchanged_store(), [range(self.n_blocks)[block]]))
+
+    def has(self, path: str) -> bool:
+        group, _, variable = path.partition("/")
+        return group in GROUPS and variable in self._group(group)
+
+    def read(self, path: str) -> NDArray:
+        """The whole of a variable, named as `group/variable`."""
+        group, _, variable = path.partition("/")
+        return self._group(group)[variable].read()
+
+    def dataset(self, group: str) -> "xarray.Dataset":
+        """A group, lazily. It is verified first, as Zarr would read a missing chunk as the fill value."""
+        import xarray
+        from zarr.storage import LocalStore
+
+        if group not in GROUPS:
+            raise InputError(f"the store has no group {group!r}; its groups are {', '.join(GROUPS)}")
+        stored = self._group(group)
+        for variable in stored.members:
+            stored[variable].checksums()
+        # As text, a path with :: in it would pass for a chain of URLs.
+        folder = self._store.folder
+        store = LocalStore(folder.root, read_only=True) if folder.is_local else folder.url
+        return xarray.open_zarr(store, group=group)
+
+    def write_file(self, name: str, data: bytes | str) -> str:
+        """Write a file into the output folder, all or nothing, and return its path or URL."""
+        self._unchanged_store()
+        return self._output.write_file(name, data.encode() if isinstance(data, str) else data)
+
+    def _group(self, name: str) -> Group:
+        return self._unchanged_store().group(name)
+
+    def _unchanged_store(self) -> Store:
+        """Reading is lazy, so it must not pass off a later run's arrays as this one's."""
+        if Posterior.open(self._store).run_id != self.attributes["run_id"]:
+            raise NetcohortError(
+                f"the run in {self.output} was overwritten since it was opened; open it again"
+            )
+        return self._store

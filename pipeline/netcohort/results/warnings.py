@@ -1,0 +1,62 @@
+"""The warnings of a run, each of which says what to change."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from netcohort.config.schema import RunConfig, SamplerConfig
+from netcohort.results.conclusion import Conclusion, Diagnostics
+from netcohort.store.variables import TRACES
+
+RHAT_BETWEEN_CHAINS = 1.1
+RHAT_BEYOND_CHANCE = 1.5
+RHAT_OF_DRIFT = 1.3
+FEWEST_LONE_NETWORKS = 5
+
+
+def disagreeing_blocks(sampler: SamplerConfig, diagnostics: Diagnostics) -> list[int]:
+    """Of a single chain only drift in the log posterior counts: its halves differ in clusters by chance."""
+    if sampler.chains == 1:
+        return np.flatnonzero(diagnostics["rhat"][:, TRACES.index("log_posterior")] > RHAT_OF_DRIFT).tolist()
+    return np.flatnonzero(diagnostics["rhat"].max(axis=1) > RHAT_BETWEEN_CHAINS).tolist()
+
+
+def mixing_warning(sampler: SamplerConfig, diagnostics: Diagnostics) -> str | None:
+    """Among many blocks a few pass any limit by chance, and the consensus outvotes them."""
+    n_blocks, n_disagreeing = len(diagnostics["rhat"]), len(disagreeing_blocks(sampler, diagnostics))
+    worst = float(diagnostics["rhat"].max())
+    where = f" in {n_disagreeing:,} of {n_blocks:,} blocks" if n_blocks > 1 else ""
+    if sampler.chains == 1 and n_disagreeing > n_blocks / 2:
+        finding = f"The chain has not settled{where}: its halves disagree (R-hat up to {worst:.2f})."
+    elif sampler.chains > 1 and (n_disagreeing > n_blocks / 10 or worst > RHAT_BEYOND_CHANCE):
+        finding = f"The chains disagree{where} (R-hat up to {worst:.2f}, above {RHAT_BETWEEN_CHAINS})."
+    else:
+        return None
+    return f"{finding} {_remedy(sampler)}"
+
+
+def collapse_warning(config: RunConfig, conclusion: Conclusion, n_blocks: int) -> str | None:
+    """A collapsed VI answer is a fault only where pooled draws gave it and nothing checked it."""
+    if conclusion.collapse is None or config.consensus.method != "vi" or n_blocks == 1:
+        return None
+    return f"{conclusion.collapse} Set consensus.method to vi-checked, or raise blocks.size."
+
+
+def lone_networks_warning(config: RunConfig, sizes: Sequence[int]) -> str | None:
+    """On many pairs the model would rather leave networks alone than give a cluster the prior mode itself."""
+    alone = sum(size == 1 for size in sizes)
+    if config.model.prior_mode != "majority" or alone < max(FEWEST_LONE_NETWORKS, sum(sizes) / 4):
+        return None
+    return (
+        f"{alone:,} of {sum(sizes):,} networks are alone in their clusters. Networks that only scatter "
+        "around the majority network come out this way; if they may be one group, compare with "
+        "model.prior_mode set to empty."
+    )
+
+
+def _remedy(sampler: SamplerConfig) -> str:
+    better = {"method": "split-merge", "start": "auto"}
+    changes = [f"sampler.{key} to {value}" for key, value in better.items() if getattr(sampler, key) != value]
+    iterations = max(5 * sampler.iterations, SamplerConfig().iterations)
+    longer = f"sampler.iterations to {iterations} and sampler.burn_in to {iterations // 3}"
+    return f"Set {' and '.join(changes)}, or raise {longer}." if changes else f"Raise {longer}."

@@ -1,0 +1,109 @@
+"""What makes two runs the same: their settings, and the content of their input wherever its files lie."""
+
+import hashlib
+import json
+import platform
+from collections.abc import Iterator, Mapping
+from datetime import UTC, datetime
+from importlib.metadata import version
+from typing import Any
+
+from pydantic import ValidationError
+
+from netcohort.config.schema import RunConfig
+from netcohort.population import Population
+from netcohort.results.stored_run import StoredRun
+from netcohort.store.folder import without_credentials
+from netcohort.store.variables import FORMAT_VERSION
+from netcohort.version import __version__
+
+_WITHOUT_EFFECT = ("output", "report", "data.networks", "data.nodes", "data.atlas", "data.labels")
+# Keys that format 1 did not know. At these values they leave a run's id as it was.
+_LATER_DEFAULTS = {"model.kernel": "cer"}
+_PARTS = {
+    "networks": "the networks' names",
+    "nodes": "the nodes",
+    "edges": "the edges",
+    "coordinates": "the nodes' coordinates",
+    "given_blocks": "the node table's blocks",
+    "labels": "the known labels",
+    "prior_mode": "the prior mode's edges",
+}
+
+
+def differences(run: StoredRun, config: RunConfig, population: Population) -> list[str]:
+    """One line for each way in which a config and its input are not those of a stored run."""
+    changed_input = input_differences(run.attributes, population, population.fingerprints())
+    return config_differences(run.attributes, config) + changed_input
+
+
+def config_differences(attributes: Mapping[str, Any], config: RunConfig) -> list[str]:
+    try:
+        # Validation gives their defaults to keys that are newer than the store.
+        stored = _settings(RunConfig.model_validate(attributes["config"]).model_dump())
+    except ValidationError:
+        stored = _settings(attributes["config"])
+    wanted = _settings(config.model_dump())
+    return [
+        f"{key} was {_shown(stored.get(key))} and is now {_shown(wanted.get(key))}"
+        for key in wanted | stored
+        if stored.get(key) != wanted.get(key)
+    ]
+
+
+def input_differences(
+    attributes: Mapping[str, Any], population: Population, fingerprint: Mapping[str, str]
+) -> list[str]:
+    changed = [part for part, digest in attributes["fingerprint"].items() if fingerprint.get(part) != digest]
+    lines = [f"{_PARTS.get(part, part)} have changed" for part in changed]
+    for part, count in (("networks", population.n_networks), ("nodes", population.n_nodes)):
+        if attributes[f"n_{part}"] != count:
+            return [f"the input had {attributes[f'n_{part}']} {part} and now has {count}"]
+    return lines
+
+
+def new_attributes(
+    config: RunConfig, population: Population, fingerprint: Mapping[str, str]
+) -> dict[str, Any]:
+    """The root attributes of a run that has just begun."""
+    libraries = {name: version(name) for name in ("numpy", "numba", "distributed")}
+    settings = _settings(config.model_dump())
+    telling = {key: value for key, value in settings.items() if _LATER_DEFAULTS.get(key) != value}
+    identity = json.dumps([telling, fingerprint], sort_keys=True)
+    return {
+        "format_version": FORMAT_VERSION,
+        "run_id": hashlib.sha256(identity.encode()).hexdigest()[:32],
+        "config": _masked(config.model_dump(mode="json")),
+        "fingerprint": dict(fingerprint),
+        "n_networks": population.n_networks,
+        "n_nodes": population.n_nodes,
+        "versions": {"netcohort": __version__, "python": platform.python_version(), **libraries},
+        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+    }
+
+
+def _settings(config: Mapping[str, Any]) -> dict[str, Any]:
+    settings = {key: value for key, value in _flatten(config) if key not in _WITHOUT_EFFECT}
+    if settings.get("model.prior_mode") not in ("majority", "empty"):
+        settings["model.prior_mode"] = "a file"
+    return settings
+
+
+def _flatten(section: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in section.items():
+        if isinstance(value, Mapping):
+            yield from _flatten(value, f"{prefix}{key}.")
+        elif value is not None:
+            yield prefix + key, int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _shown(value: Any) -> str:
+    if value is None:
+        return "not set"
+    return value if isinstance(value, str) else json.dumps(value)
+
+
+def _masked(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _masked(item) for key, item in value.items()}
+    return without_credentials(value) if isinstance(value, str) else value

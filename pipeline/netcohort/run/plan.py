@@ -1,0 +1,114 @@
+"""What a run has left to do in its output folder. Planning needs no Dask cluster."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+from netcohort.config.schema import RunConfig
+from netcohort.errors import InputError, NetcohortError
+from netcohort.population import Population
+from netcohort.run.identity import config_differences, input_differences, new_attributes
+from netcohort.store.arrays import DamagedStore
+from netcohort.store.hierarchy import Store
+from netcohort.store.posterior import ChainKey, Posterior
+from netcohort.store.variables import GROUPS
+from netcohort.workspace.output import CLUSTERS, REPORT, STORE, SUMMARY, Output
+
+
+@dataclass
+class Plan:
+    config: RunConfig
+    population: Population
+    output: Output
+    store: Store
+    """The output's own store, or its replacement."""
+    attributes: dict[str, Any]
+    is_new: bool
+    seconds: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def replaces(self) -> bool:
+        return self.store != self.output.store
+
+    def is_done(self) -> bool:
+        if self.is_new or "summary" not in self.attributes or not all(map(self.store.is_intact, GROUPS)):
+            return False
+        posterior = Posterior.open(self.store)
+        return not posterior.damaged(posterior.keys)
+
+    def missing_chains(self) -> tuple[list[ChainKey], list[ChainKey]]:
+        """The chains to sample, and those of them that had been finished and are damaged."""
+        posterior = Posterior.open(self.store)
+        finished = set(posterior.keys) if "summary" in self.attributes else posterior.recorded()
+        damaged = posterior.damaged(finished)
+        return [key for key in posterior.keys if key not in finished or key in damaged], sorted(damaged)
+
+
+def survey(output: Output, config: RunConfig, overwrite: bool) -> dict[str, Any] | None:
+    """The root attributes of the run in a locked folder, after the checks that need no input."""
+    output.finish_replacement()
+    output.check_free([STORE, CLUSTERS, SUMMARY, *([REPORT] if config.report else [])])
+    stored = _attributes(output.store)
+    if stored is not None and not overwrite:
+        _refuse(output, config_differences(stored, config))
+    return stored
+
+
+def make_plan(
+    output: Output,
+    config: RunConfig,
+    population: Population,
+    stored: dict[str, Any] | None,
+    overwrite: bool,
+) -> Plan:
+    """`stored` is what `survey` found."""
+    if population.n_networks < 2:
+        raise InputError(f"clustering needs at least two networks, and there is {population.n_networks}")
+    fingerprint = population.fingerprints()
+
+    def changes(attributes: Mapping[str, Any]) -> list[str]:
+        return config_differences(attributes, config) + input_differences(attributes, population, fingerprint)
+
+    store, fresh = output.store, new_attributes(config, population, fingerprint)
+    holds_a_run = output.holds_a_run()
+    orphaned = not holds_a_run and output.holds_files_of_another_run(fresh["run_id"])
+    if orphaned and not overwrite:
+        _refuse(output, [f"its {STORE} is gone, and its {CLUSTERS} is of other settings or other input"])
+    if stored is None and holds_a_run and not overwrite:
+        stored = _recover_root(store, fresh)
+    if stored is not None and not overwrite:
+        _refuse(output, changes(stored))
+    elif orphaned or (holds_a_run and (stored is None or "summary" in stored or changes(stored))):
+        store, stored = output.replacement, _attributes(output.replacement)
+        if stored is not None and changes(stored):
+            stored = None
+    return Plan(config, population, output, store, stored or fresh, is_new=stored is None)
+
+
+def _attributes(store: Store) -> dict[str, Any] | None:
+    try:
+        return store.attributes()
+    except DamagedStore:
+        return None
+
+
+def _recover_root(store: Store, attributes: dict[str, Any]) -> dict[str, Any]:
+    """Give a store its root back, if its chains are known to be of this very run."""
+    with suppress(DamagedStore):
+        if Posterior.open(store).run_id == attributes["run_id"]:
+            store.write_root(attributes)
+            return attributes
+    raise NetcohortError(
+        f"the root of {store.folder.url} is missing or damaged, and the rest is not of this config and "
+        "input; use --overwrite to replace it, or choose another output"
+    )
+
+
+def _refuse(output: Output, changes: list[str]) -> None:
+    if changes:
+        listed = "".join(f"\n  {change}" for change in changes)
+        raise InputError(
+            f"{output.folder.url} holds a different run:{listed}\n"
+            "Use --overwrite to replace it, or choose another output."
+        )

@@ -1,0 +1,56 @@
+"""The few lines that tell a user what a run found."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from netcohort.results.stored_run import StoredRun
+from netcohort.run.progress import counted
+from netcohort.workspace.output import CLUSTERS
+
+_MOST_SIZES = 15
+
+
+def print_result(run: StoredRun) -> None:
+    rows = [*result_rows(run.summary), ("Clusters", run.folder.location(CLUSTERS))]
+    print("\n".join([headline(run.summary), *aligned(rows), *warning_lines(run.summary)]), flush=True)
+
+
+def headline(summary: Mapping[str, Any]) -> str:
+    return (
+        f"{counted(summary['n_clusters'], 'cluster')} among {counted(summary['n_networks'], 'network')} "
+        f"on {counted(summary['n_nodes'], 'node')}"
+    )
+
+
+def result_rows(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
+    sizes, diagnostics = summary["cluster_sizes"], summary["diagnostics"]
+    shown = list(map(str, sizes))
+    if len(sizes) > _MOST_SIZES:
+        shown[_MOST_SIZES - 4 : -3] = ["..."]
+    blocks = f"{summary['n_blocks']:,}, {summary['blocks']['method']}"
+    rows = [
+        ("Sizes", " ".join(shown)),
+        ("Blocks", "1, the full graph" if summary["n_blocks"] == 1 else blocks),
+        ("Consensus", summary["consensus"]["reason"]),
+        (
+            "Fit",
+            f"log posterior {summary['log_posterior']:,.1f}, expected VI {summary['expected_vi']:.3f} bits",
+        ),
+        (
+            "Mixing",
+            f"R-hat at most {diagnostics['max_rhat']:.2f}, ESS at least {diagnostics['min_ess']:,.0f}",
+        ),
+    ]
+    if scores := summary.get("scores"):
+        rows.append(
+            ("Known labels", "ARI {ari:.3f}, purity {purity:.3f}, entropy {entropy:.3f}".format(**scores))
+        )
+    return [*rows, ("Time", f"{summary['seconds']['total']:.1f} s")]
+
+
+def aligned(rows: list[tuple[str, str]]) -> list[str]:
+    return [f"  {name:<13} {text}" for name, text in rows]
+
+
+def warning_lines(summary: Mapping[str, Any]) -> list[str]:
+    return [f"warning: {warning}" for warning in summary["warnings"]]

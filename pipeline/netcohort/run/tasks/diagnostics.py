@@ -1,0 +1,42 @@
+"""Tasks that say, block by block, how well the chains mixed."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from netcohort.results.conclusion import Diagnostics
+from netcohort.run.tasks.job import Job
+from netcohort.store.variables import TRACES
+from netcohort_workers.diagnostics import effective_sample_size, rank_rhat
+
+
+def diagnose(job: Job, blocks: range) -> Diagnostics:
+    rows = [_diagnose_block(job, block) for block in blocks]
+    return {name: np.array([row[name] for row in rows], np.float64) for name in rows[0]}
+
+
+def store_diagnostics(job: Job, batches: Sequence[Diagnostics]) -> Diagnostics:
+    joined = {name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]}
+    accepted, tried = np.moveaxis(joined["move_counts"], -1, 0)
+    values = {
+        "trace": TRACES,
+        "move": job.posterior.group["move"].read(),
+        "acceptance": np.divide(accepted, tried, out=np.full(tried.shape, np.nan), where=tried > 0),
+        "seconds": joined["seconds"].max(axis=1),
+        **{name: joined[name] for name in ("rhat", "ess", "mean_clusters", "concentration")},
+    }
+    job.store.write_group("diagnostics", values)
+    return joined
+
+
+def _diagnose_block(job: Job, block: int) -> dict[str, object]:
+    group, kept = job.posterior.group, slice(job.sampler.burn_in, None, job.sampler.thin)
+    traces = {name: group[name].read((block,))[:, kept] for name in TRACES}
+    return {
+        "rhat": [rank_rhat(trace) for trace in traces.values()],
+        "ess": [effective_sample_size(trace) for trace in traces.values()],
+        "mean_clusters": traces["n_clusters"].mean(),
+        "concentration": job.prior.concentration_mean(job.n_networks)[traces["n_clusters"]].mean(),
+        "move_counts": group["move_counts"].read((block,)).sum(axis=0),
+        "seconds": group["seconds"].read((block,)),
+    }

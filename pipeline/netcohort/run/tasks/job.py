@@ -1,0 +1,53 @@
+"""What every task of a run is told."""
+
+import uuid
+from dataclasses import dataclass, field
+
+from netcohort.config.schema import ConsensusConfig, SamplerConfig
+from netcohort.dask_cluster import events
+from netcohort.errors import NetcohortError
+from netcohort.store.hierarchy import Store
+from netcohort.store.posterior import Posterior
+from netcohort.workspace.checkpoints import Checkpoints
+from netcohort_workers.partitions.prior import Prior
+
+
+@dataclass(frozen=True, repr=False)
+class Job:
+    name: str
+    """The output folder, under which progress is published."""
+    store: Store
+    posterior: Posterior
+    checkpoints: Checkpoints
+    checkpoint_seconds: float
+    prior: Prior
+    sampler: SamplerConfig
+    consensus: ConsensusConfig
+    seed: int
+    token: str = field(default_factory=lambda: uuid.uuid4().hex)
+    """New for each attempt, so that a standing scheduler cannot answer with what it remembers of another."""
+
+    def __repr__(self) -> str:
+        return f"Job({self.name!r})"
+
+    def __dask_tokenize__(self) -> str:
+        """Dask hashes the arguments of every task, and would otherwise pickle all of this for each."""
+        return self.token
+
+    def stop_if_abandoned(self) -> None:
+        """A task whose client has gone holds no lock any more, and must not go on writing."""
+        if events.task_is_abandoned():
+            raise NetcohortError(f"the run in {self.name} was abandoned")
+
+    @property
+    def n_blocks(self) -> int:
+        return self.posterior.shape[0]
+
+    @property
+    def n_networks(self) -> int:
+        return self.posterior.shape[3]
+
+    @property
+    def checks_evidence(self) -> bool:
+        """The draws of a single block are a posterior, so their VI answer needs no check."""
+        return self.consensus.method == "vi-checked" and self.n_blocks > 1

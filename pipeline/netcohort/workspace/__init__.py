@@ -1,0 +1,1 @@
+"""Who may write to an output folder: the lock, claims, checkpoints, and replacing a result."""

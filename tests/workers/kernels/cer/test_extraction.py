@@ -1,0 +1,85 @@
+import tracemalloc
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from netcohort_workers.blocks import (
+    count_edges,
+    edge_counts,
+    prior_mode_edges,
+)
+from netcohort_workers.kernels.cer.extraction import extract_blocks, extract_bridge
+from netcohort_workers.pairs import PairSpace
+
+
+def pair_mask(n_nodes, directed, self_loops):
+    rows, columns = np.indices((n_nodes, n_nodes))
+    return ((rows < columns) | (directed & (rows > columns))) | (self_loops & (rows == columns))
+
+
+def bits(words):
+    return np.unpackbits(words.view(np.uint8), axis=-1, bitorder="little")
+
+
+@given(
+    n_nodes=st.integers(8, 40),
+    n_blocks=st.integers(1, 4),
+    directed=st.booleans(),
+    self_loops=st.booleans(),
+    densities=st.lists(st.sampled_from([0, 0.02, 0.6, 1]), min_size=1, max_size=6),
+)
+def test_blocks_are_the_submatrices_of_the_adjacency_matrices(
+    n_nodes, n_blocks, directed, self_loops, densities
+):
+    rng, space = np.random.default_rng(0), PairSpace(n_nodes, directed, self_loops)
+    matrices = np.array([rng.random((n_nodes, n_nodes)) < density for density in densities])
+    mask, majority = pair_mask(n_nodes, directed, self_loops), matrices.mean(axis=0) >= 0.5
+    packed = [space.pack(np.flatnonzero(matrix[mask])) for matrix in matrices]
+    assignment = rng.permutation(n_nodes) % n_blocks
+
+    prior_mode = prior_mode_edges(space, packed)
+    assert prior_mode.tolist() == np.flatnonzero(majority[mask]).tolist()
+    blocks = extract_blocks(space, packed, assignment, prior_mode)
+    assert len(blocks) == n_blocks
+    for index, block in enumerate(blocks):
+        nodes = np.flatnonzero(assignment == index)
+        inner = pair_mask(len(nodes), directed, self_loops)
+        expected = np.array([graph[np.ix_(nodes, nodes)][inner] for graph in (*matrices, majority)])
+        assert block.n_pairs == inner.sum()
+        padded = np.pad(expected, [(0, 0), (0, -block.n_pairs % 64)])
+        np.testing.assert_array_equal(bits(np.vstack([block.networks, block.prior_mode])), padded)
+
+
+@pytest.mark.parametrize(("n_networks", "n_edges"), [(12, 50), (300, 1500)])
+def test_counts_are_right_in_batches_and_beyond_a_byte(monkeypatch, n_networks, n_edges):
+    monkeypatch.setattr(edge_counts, "_EDGES_PER_BATCH", 100)
+    rng, space = np.random.default_rng(1), PairSpace(70)
+    networks = [np.sort(rng.choice(n_edges + 100, n_edges, replace=False)) for _ in range(n_networks)]
+    expected = np.unique(np.concatenate(networks), return_counts=True)
+    np.testing.assert_array_equal(count_edges(space, [space.pack(edges) for edges in networks]), expected)
+
+
+def test_the_bridge_is_the_most_variable_pairs_between_blocks():
+    space, assignment = PairSpace(4), [0, 0, 1, 1]
+    # Pairs 01 02 03 12 13 23, of which the first and the last lie inside blocks.
+    linked = np.array([[1, 1, 1, 1, 0, 1], [1, 1, 0, 1, 1, 0], [0, 1, 0, 0, 1, 1], [0, 1, 0, 0, 0, 0]])
+    bridge = extract_bridge(space, [space.pack(np.flatnonzero(row)) for row in linked], assignment, [1, 4])
+    assert bridge.n_pairs == 2
+    np.testing.assert_array_equal(bits(bridge.networks)[:, :2], linked[:, [3, 4]])
+    assert bridge.prior_mode.tolist() == [0b10]
+    assert extract_bridge(space, [space.pack([0, 1]), space.pack([1])], assignment, []) is None
+
+
+def test_memory_follows_the_edges_of_sparse_networks():
+    space, assignment = PairSpace(40_000), np.arange(40_000) // 10
+    edges = np.sort(space.index([0, 39_998, 5], [3, 39_999, 30_000]))
+    tracemalloc.start()
+    packed = [space.pack(edges)] * 3
+    blocks = extract_blocks(space, packed, assignment, prior_mode_edges(space, packed))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < space.n_pairs / 8 / 4
+    linked = {index: int(block.prior_mode[0]) for index, block in enumerate(blocks) if block.networks[0, 0]}
+    assert linked == {0: 1 << 2, 3_999: 1 << 44}

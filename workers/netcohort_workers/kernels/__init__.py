@@ -1,0 +1,1 @@
+"""The mixture's component distributions, one to a folder."""

@@ -1,0 +1,80 @@
+"""The law of one more network: the posterior mean of the population's probability mass function."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from netcohort_workers.kernels.cer.prediction.cluster import ClusterPosterior
+from netcohort_workers.kernels.cer.prediction.edges import Edges
+from netcohort_workers.kernels.cer.prediction.likelihood import log_likelihoods
+from netcohort_workers.kernels.cer.prediction.simulation import NetworkSampler
+from netcohort_workers.partitions.prior import Prior
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.int64]
+
+
+class PosteriorPredictive:
+    """A finite mixture, with one component for each set of networks that is a cluster in some partition.
+
+    `partitions` is draws × networks, or one partition. Given a partition, the next network joins a cluster
+    or opens a new one with the weights of the urn, and parameters are integrated out exactly. The last
+    component is the new cluster; with one partition, the others are its clusters in ascending label order.
+    """
+
+    def __init__(
+        self, networks: Sequence[Edges], prior_mode: Edges, n_pairs: int, prior: Prior, partitions: ArrayLike
+    ) -> None:
+        self._networks, self._prior_mode, self._n_pairs, self._prior = networks, prior_mode, n_pairs, prior
+        self.members, self.weights = _gather_components(np.atleast_2d(partitions), prior)
+
+    def component(self, index: int) -> ClusterPosterior:
+        networks = [self._networks[member] for member in self.members[index]]
+        return ClusterPosterior(networks, self._prior_mode, self._n_pairs, self._prior.a, self._prior.b)
+
+    def log_mass(self, new_networks: Sequence[Edges]) -> Floats:
+        """The log probability of each network."""
+        total = np.full(len(new_networks), -np.inf)
+        for term in self._log_terms(new_networks):
+            np.logaddexp(total, term, out=total)
+        return total
+
+    def log_joint(self, new_networks: Sequence[Edges]) -> Floats:
+        """New networks × components: the log probability of the network, taken alone, and the component."""
+        return np.stack(list(self._log_terms(new_networks)), axis=1)
+
+    def simulate(
+        self, count: int, rng: np.random.Generator, new_cluster: bool = True
+    ) -> Iterator[tuple[int, Edges]]:
+        """Independent networks with their components, grouped by component."""
+        weights = self.weights if new_cluster else self.weights[:-1]
+        counts = rng.multinomial(count, weights / weights.sum())
+        for index in np.flatnonzero(counts).tolist():
+            for edges in NetworkSampler(self.component(index)).draw(counts[index], rng):
+                yield index, edges
+
+    def _log_terms(self, new_networks: Sequence[Edges]) -> Iterator[Floats]:
+        a, b = self._prior.a, self._prior.b
+        rows = log_likelihoods(
+            self._networks, self._prior_mode, self._n_pairs, a, b, self.members, new_networks
+        )
+        with np.errstate(divide="ignore"):
+            log_weights = np.log(self.weights)
+        return (log_weight + row for log_weight, row in zip(log_weights, rows, strict=True))
+
+
+def _gather_components(partitions: NDArray[np.integer], prior: Prior) -> tuple[list[Indices], Floats]:
+    """Most clusters recur from draw to draw, and are then integrated once."""
+    weights: dict[bytes, float] = defaultdict(float)
+    opening = 0.0
+    for labels in partitions:
+        sizes = np.unique(labels, return_counts=True)[1]
+        shares = prior.next_cluster_weights(sizes) / len(partitions)
+        clusters = np.split(np.argsort(labels, kind="stable").astype(np.int64), np.cumsum(sizes)[:-1])
+        for members, share in zip(clusters, shares[:-1], strict=True):
+            weights[members.tobytes()] += share
+        opening += shares[-1]
+    weights[b""] = opening
+    return [np.frombuffer(key, np.int64) for key in weights], np.array(list(weights.values()))

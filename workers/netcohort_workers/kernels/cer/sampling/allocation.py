@@ -1,0 +1,132 @@
+"""Sequential allocation (Dahl and Newcomb 2022): two clusters grow from two anchors, a network at a time.
+
+Each network picks a side by its size and its predictive probability. A side's dispersion is read off how
+often its members disagree and rounded to a tabulated level, which only shapes a proposal and biases nothing.
+"""
+
+import math
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from netcohort_workers.compiled.jit import inline, plain_int, step
+from netcohort_workers.compiled.random import Generator, uniform
+from netcohort_workers.kernels.cer.model.deviations import Deviations, tally
+from netcohort_workers.kernels.cer.sampling.predictive import log_predictive, log_predictive_of_none
+from netcohort_workers.kernels.cer.sampling.state import (
+    N_SPARE_SLOTS,
+    Clusters,
+    Floats,
+    Integers,
+    Target,
+    network_key,
+)
+
+_LEVELS = 256
+_REACH = 24
+
+
+class Allocation(NamedTuple):
+    members: Integers
+    """The two anchors, then the other networks in the order of allocation."""
+    sides: Integers
+    tables: Floats
+    """A predictive table for each level of dispersion."""
+    disagreements: Floats
+    """For each side, Σ over pairs of (deviating networks × other graphs), and the deviations in all."""
+    scores: Floats
+
+
+def new_allocation(n_networks: int) -> Allocation:
+    indices = np.zeros(n_networks, np.int64)
+    return Allocation(indices, indices.copy(), _level_tables(), np.zeros((2, 2)), np.zeros(2))
+
+
+@cache
+def _level_tables() -> Floats:
+    """Two graphs of a cluster disagree on a share 2α(1 − α) of the pairs; levels are even in its root."""
+    share = ((np.arange(_LEVELS) + 0.5) / _LEVELS)[:, None] ** 2 / 2
+    dispersion = (1 - np.sqrt(1 - 2 * share)) / 2
+    mode_deviates = 1 / (1 + (dispersion / (1 - dispersion)) ** np.arange(-_REACH, _REACH + 1))
+    return np.log(mode_deviates * dispersion + (1 - mode_deviates) * (1 - dispersion))
+
+
+@inline
+def spare_slot(clusters: Clusters, side: int) -> int:
+    return len(clusters.keys) - N_SPARE_SLOTS + side
+
+
+@inline
+def clear_spare(deviations: Deviations, clusters: Clusters, slot: int, size: int) -> None:
+    """Empty a spare slot, far enough for a cluster of `size`."""
+    for pair in range(deviations.n_varying):
+        clusters.counts[slot, pair] = 0
+    for count in range(size + 2):
+        clusters.histograms[slot, count] = 0
+    clusters.histograms[slot, 0] = deviations.n_pairs
+    clusters.sizes[slot], clusters.keys[slot] = 0, 0
+
+
+@inline
+def _join(
+    deviations: Deviations, clusters: Clusters, allocation: Allocation, network: int, side: int
+) -> None:
+    slot = spare_slot(clusters, side)
+    counts, shared = clusters.counts[slot], 0
+    first, last = deviations.offsets[network], deviations.offsets[network + 1]
+    for entry in range(np.uint64(first), np.uint64(last)):
+        shared += counts[deviations.pairs[entry]]
+    tally(deviations, network, plain_int(1), counts, clusters.histograms[slot])
+    clusters.sizes[slot] += 1
+    clusters.keys[slot] ^= network_key(network)
+    totals = allocation.disagreements[side]
+    totals[0] += totals[1] + (last - first) * clusters.sizes[slot] - 2 * shared
+    totals[1] += last - first
+
+
+@step
+def allocate(
+    rng: Generator,
+    deviations: Deviations,
+    target: Target,
+    clusters: Clusters,
+    allocation: Allocation,
+    n_members: int,
+    retrace: bool,
+    floor: float,
+) -> float:
+    """Grow the two spare slots, and return the log probability of doing it that way.
+
+    Sides are drawn, or with `retrace` taken from `allocation.sides`. Gives −∞ as soon as the
+    log probability, which only falls, is sure to end below `floor`.
+    """
+    for side in range(2):
+        clear_spare(deviations, clusters, spare_slot(clusters, side), n_members)
+        allocation.disagreements[side, 0] = allocation.disagreements[side, 1] = 0
+        allocation.sides[side] = side
+    log_chance, chance, scores = 0.0, 1.0, allocation.scores
+    for position in range(n_members):
+        network = allocation.members[position]
+        if position >= 2:
+            for side in range(2):
+                slot = spare_slot(clusters, side)
+                size, counts = int(clusters.sizes[slot]), clusters.counts[slot]
+                share = (allocation.disagreements[side, 0] + 1) / (size * (size + 1) * deviations.n_pairs + 4)
+                table = allocation.tables[min(_LEVELS - 1, int(_LEVELS * 2 * math.sqrt(share)))]
+                reach = plain_int(_REACH)
+                scores[side] = log_predictive_of_none(
+                    deviations, counts, clusters.histograms[slot], size, table, reach
+                ) + log_predictive(deviations, network, counts, size, table, reach)
+            lean = max(-30.0, min(30.0, scores[1] - scores[0]))
+            first = clusters.sizes[spare_slot(clusters, 0)] - target.discount
+            second = (clusters.sizes[spare_slot(clusters, 1)] - target.discount) * math.exp(lean)
+            if not retrace:
+                allocation.sides[position] = uniform(rng) * (first + second) < second
+            chance *= (second if allocation.sides[position] else first) / (first + second)
+            if chance < 1e-3:
+                log_chance, chance = log_chance + math.log(chance), 1.0
+                if log_chance < floor:
+                    return -math.inf
+        _join(deviations, clusters, allocation, network, allocation.sides[position])
+    return log_chance + math.log(chance)

@@ -1,0 +1,113 @@
+"""A Markov chain on one block, which can be advanced in pieces, saved and continued."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netcohort_workers.compiled.random import new_generator
+from netcohort_workers.kernels.cer.model.block import Block
+from netcohort_workers.kernels.cer.model.deviations import find_deviations
+from netcohort_workers.kernels.cer.sampling.allocation import new_allocation
+from netcohort_workers.kernels.cer.sampling.collapsed import new_predictives
+from netcohort_workers.kernels.cer.sampling.iteration import MOVES, Mix, Segment, Workspace, iterate
+from netcohort_workers.kernels.cer.sampling.memo import new_memo
+from netcohort_workers.kernels.cer.sampling.start import starting_labels
+from netcohort_workers.kernels.cer.sampling.state import new_clusters, new_parameters, new_target
+from netcohort_workers.partitions.prior import Prior
+
+__all__ = ["MOVES", "Chain", "Mix", "Segment"]
+
+
+def choose_mix(method: str, n_networks: int) -> Mix:
+    """The moves of a method; `benchmarks/mixing.py` measures the choice."""
+    if method == "gibbs":
+        return Mix(sweeps=1)
+    return Mix(
+        sweeps=1,
+        reassignments=min(max(6, n_networks // 50), n_networks),
+        splits_or_merges=min(90, 1 + n_networks // 3),
+        effort=max(12, n_networks // 25),
+        split_share=0.5,
+    )
+
+
+class Chain:
+    """Draws depend on the block, the settings and the seed, and not on how `advance` cuts the iterations."""
+
+    def __init__(
+        self,
+        block: Block,
+        prior: Prior,
+        method: str | Mix = "split-merge",
+        start: str = "auto",
+        seed: int | np.random.SeedSequence = 0,
+        chain: int = 0,
+        checkpoint: Mapping[str, NDArray] | None = None,
+    ) -> None:
+        n_networks = len(block.networks)
+        if n_networks < 2:
+            raise ValueError("a chain needs at least two networks")
+        self._deviations = deviations = find_deviations(*block)
+        self._target = new_target(deviations, prior)
+        self._clusters = new_clusters(deviations)
+        self._mix = method if isinstance(method, Mix) else choose_mix(method, n_networks)
+        self._work = Workspace(
+            new_parameters(deviations),
+            new_predictives(n_networks),
+            new_allocation(n_networks),
+            new_memo(),
+            np.zeros(n_networks, np.int64),
+        )
+        if checkpoint is None:
+            rng = np.random.default_rng(seed)
+            checkpoint = {
+                "labels": starting_labels(deviations, prior, start, chain, rng),
+                "rng": new_generator(int(rng.integers(2**63))),
+                "record": np.zeros((len(MOVES), 2)),
+                "iteration": np.zeros(1),
+            }
+        self._labels = np.array(checkpoint["labels"], np.int64)
+        self._rng = np.array(checkpoint["rng"], np.uint64)
+        self._record = np.array(checkpoint["record"], np.int64)
+        self.iteration = int(checkpoint["iteration"][0])
+
+    def advance(self, iterations: int) -> Segment:
+        n_networks = len(self._labels)
+        segment = Segment(
+            np.empty((iterations, n_networks), np.uint32),
+            np.empty(iterations, np.int32),
+            np.empty(iterations),
+        )
+        iterate(
+            self._rng,
+            self._deviations,
+            self._target,
+            self._clusters,
+            self._work,
+            self._mix,
+            self._labels,
+            self._record,
+            segment,
+        )
+        self.iteration += iterations
+        return (
+            segment._replace(partitions=segment.partitions.astype(np.uint16))
+            if n_networks < 2**16
+            else segment
+        )
+
+    def acceptance(self) -> dict[str, tuple[int, int]]:
+        """For each move, how often it changed the partition and how often it was tried."""
+        return {
+            name: (int(accepted), int(tried))
+            for name, (accepted, tried) in zip(MOVES, self._record, strict=True)
+        }
+
+    def checkpoint(self) -> dict[str, NDArray]:
+        return {
+            "labels": self._labels.copy(),
+            "rng": self._rng.copy(),
+            "record": self._record.copy(),
+            "iteration": np.array([self.iteration]),
+        }

@@ -1,0 +1,46 @@
+"""The probability of one more network in a cluster of known dispersion, with the mode summed out.
+
+Pairs are then independent, and each depends only on its lead: the cluster's networks that deviate
+there, less those that do not, less 1 for the prior mode. `table[reach + lead]` is the log probability
+that the next network does not deviate, with leads clipped to ±reach; that it does is the same for −lead.
+"""
+
+import numpy as np
+
+from netcohort_workers.compiled.jit import inline, plain_int
+from netcohort_workers.kernels.cer.model.deviations import Counts, Deviations
+from netcohort_workers.kernels.cer.model.marginal import Histogram
+from netcohort_workers.kernels.cer.sampling.state import Floats
+
+
+@inline
+def _lead(count: int, size: int, reach: int) -> int:
+    return max(-reach, min(reach, 2 * count - size - 1))
+
+
+@inline
+def log_predictive_of_none(
+    deviations: Deviations, counts: Counts, histogram: Histogram, size: int, table: Floats, reach: int
+) -> float:
+    """The log probability of a network that deviates nowhere, by the shorter of two sums."""
+    if size < deviations.n_varying:
+        value = 0.0
+        for count in range(size + 1):
+            value += histogram[count] * table[np.uint64(reach + _lead(count, size, reach))]
+        return value
+    value = (deviations.n_pairs - deviations.n_varying) * table[reach + _lead(plain_int(0), size, reach)]
+    for pair in range(deviations.n_varying):
+        value += table[np.uint64(reach + _lead(plain_int(counts[pair]), size, reach))]
+    return value
+
+
+@inline
+def log_predictive(
+    deviations: Deviations, network: int, counts: Counts, size: int, table: Floats, reach: int
+) -> float:
+    """What a network's deviations add to `log_predictive_of_none`."""
+    value = 0.0
+    for entry in range(np.uint64(deviations.offsets[network]), np.uint64(deviations.offsets[network + 1])):
+        lead = _lead(plain_int(counts[deviations.pairs[entry]]), size, reach)
+        value += table[np.uint64(reach - lead)] - table[np.uint64(reach + lead)]
+    return value

@@ -1,0 +1,50 @@
+"""The partition that a chain starts from."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netcohort_workers.compiled.jit import compiled
+from netcohort_workers.kernels.cer.model.block import range_log_evidences
+from netcohort_workers.kernels.cer.model.deviations import Deviations, distance
+from netcohort_workers.kernels.cer.sampling.state import Integers
+from netcohort_workers.partitions.prior import Prior
+from netcohort_workers.partitions.tree import average_linkage, best_pruning, cut, lay_out
+
+_MOST_LEAVES = 1000
+
+
+def starting_labels(
+    deviations: Deviations, prior: Prior, start: str, chain: int, rng: np.random.Generator
+) -> Integers:
+    """`auto` is the best pruning of an average-linkage tree on Hamming distance.
+
+    That is for the first chain. The others cut their own tree, in which ties fall differently, at up
+    to half and up to twice as many clusters in turn, so that chains come at the posterior from both sides.
+    """
+    n_networks = len(deviations.words)
+    if start != "auto":
+        return {"one-cluster": np.zeros(n_networks, np.int64), "singletons": np.arange(n_networks)}[start]
+
+    leaves = rng.permutation(n_networks)[:_MOST_LEAVES]
+    distances = np.empty((n_networks, len(leaves)), np.float32)
+    _measure(deviations, leaves, distances)
+    merges = average_linkage(distances[leaves])
+    order, starts, ends = lay_out(merges)
+    labels = best_pruning(
+        merges, range_log_evidences(deviations, leaves[order], starts, ends, prior.a, prior.b), prior
+    )
+    if chain > 0:
+        best, factor = labels.max() + 1, rng.uniform(1.25, 2)
+        count = max(1, int(best / factor)) if chain % 2 else min(len(leaves), int(best * factor) + 1)
+        labels = cut(merges, count)
+
+    seated = labels[distances.argmin(axis=1)]
+    seated[leaves] = labels
+    return seated
+
+
+@compiled
+def _measure(deviations: Deviations, leaves: Integers, distances: NDArray[np.float32]) -> None:
+    for network in range(len(distances)):
+        for leaf in range(len(leaves)):
+            distances[network, leaf] = distance(deviations, network, leaves[leaf])

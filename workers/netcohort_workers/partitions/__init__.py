@@ -1,0 +1,1 @@
+"""What every kernel needs to know of partitions: their prior, and trees over the networks."""
