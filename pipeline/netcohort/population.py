@@ -3,11 +3,13 @@
 import hashlib
 import json
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
 
 from netcohort_workers.pairs import PairSpace, Weighted
+from netcohort_workers.vectors import EdgeVectors
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +48,13 @@ class Population:
     def edge_counts(self) -> list[int]:
         return [self.space.n_edges(packed) for packed in self.packed]
 
+    def vectors(self) -> EdgeVectors:
+        """The networks' weights where the population has them, and their edges otherwise."""
+        if self.weights is None:
+            return EdgeVectors(self.space, self.packed)
+        supports, values = zip(*self.weights, strict=True)
+        return EdgeVectors(self.space, supports, values)
+
     def fingerprints(self) -> dict[str, str]:
         """A digest of each part of the content, so that a change can be named."""
 
@@ -56,6 +65,7 @@ class Population:
                 total.update(len(data).to_bytes(8, "little") + data)
             return total.hexdigest()
 
+        weights = {"weights": digest(*chain.from_iterable(self.weights))} if self.weights else {}
         return {
             "networks": digest(self.networks),
             "nodes": digest(self.nodes),
@@ -64,4 +74,5 @@ class Population:
             "given_blocks": digest(self.given_blocks),
             "labels": digest(self.labels),
             "prior_mode": digest(self.prior_mode),
+            **weights,
         }

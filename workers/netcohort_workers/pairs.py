@@ -74,6 +74,19 @@ class PairSpace:
             return len(packed) // self._index_type.itemsize
         return int(np.bitwise_count(packed).sum())
 
+    def edges_between(
+        self, packed: NDArray[np.uint8], start: int, stop: int
+    ) -> tuple[int, NDArray[np.int64]]:
+        """How many edges come before pair `start`, a multiple of 8, and the edges from there up to `stop`."""
+        if len(packed) < self._bitmap_bytes:
+            listed = packed.view(self._index_type)
+            first = listed.searchsorted(listed.dtype.type(start))
+            last = listed.searchsorted(listed.dtype.type(stop - 1), side="right")
+            return int(first), listed[first:last].astype(np.int64)
+        bits = np.unpackbits(packed[start // 8 : (stop + 7) // 8], count=stop - start, bitorder="little")
+        before = int(np.bitwise_count(packed[: start // 8]).sum()) if start else 0
+        return before, start + np.flatnonzero(bits.view(np.bool_))
+
     def _row_starts(self, rows: NDArray[np.int64]) -> NDArray[np.int64]:
         width = self.n_nodes - (not self.self_loops)
         return rows * width if self.directed else rows * width - rows * (rows - 1) // 2

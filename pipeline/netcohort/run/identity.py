@@ -24,6 +24,7 @@ _PARTS = {
     "networks": "the networks' names",
     "nodes": "the nodes",
     "edges": "the edges",
+    "weights": "the weights",
     "coordinates": "the nodes' coordinates",
     "given_blocks": "the node table's blocks",
     "labels": "the known labels",
@@ -54,7 +55,8 @@ def config_differences(attributes: Mapping[str, Any], config: RunConfig) -> list
 def input_differences(
     attributes: Mapping[str, Any], population: Population, fingerprint: Mapping[str, str]
 ) -> list[str]:
-    changed = [part for part, digest in attributes["fingerprint"].items() if fingerprint.get(part) != digest]
+    stored = {"weights": None, **attributes["fingerprint"]}
+    changed = [part for part, digest in stored.items() if fingerprint.get(part) != digest]
     lines = [f"{_PARTS.get(part, part)} have changed" for part in changed]
     for part, count in (("networks", population.n_networks), ("nodes", population.n_nodes)):
         if attributes[f"n_{part}"] != count:

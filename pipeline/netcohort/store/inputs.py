@@ -1,6 +1,6 @@
 """The population and its blocks, to and from the store."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from netcohort.population import Population
 from netcohort.store.hierarchy import Store
-from netcohort_workers.pairs import PairSpace
+from netcohort_workers.pairs import PairSpace, Weighted
 
 if TYPE_CHECKING:
     from netcohort_workers.kernels.cer.model.block import Block
@@ -19,14 +19,16 @@ def write_population(store: Store, population: Population, prior_mode_edges: NDA
     values = {
         "network": population.networks,
         "node": population.nodes,
-        "packed": np.concatenate(population.packed),
-        "packed_end": np.cumsum([len(packed) for packed in population.packed]),
+        **_end_to_end("packed", population.packed),
         "prior_mode": population.space.pack(prior_mode_edges),
         "coordinates": population.coordinates,
         "given_block": population.given_blocks,
         "label": labels and [label or "" for label in labels],
         "has_label": labels and [label is not None for label in labels],
     }
+    if population.weights is not None:
+        supports, weights = zip(*population.weights, strict=True)
+        values |= _end_to_end("support", supports) | _end_to_end("weight", weights)
     attributes = {
         "directed": population.space.directed,
         "self_loops": population.space.self_loops,
@@ -43,17 +45,29 @@ def read_population(store: Store) -> Population:
     if "label" in values:
         known = zip(values["label"], values["has_label"], strict=True)
         labels = tuple(label if has_label else None for label, has_label in known)
+    weights = None
+    if "weight" in values:
+        weights = tuple(map(Weighted, _by_network("support", values), _by_network("weight", values)))
     return Population(
         networks=tuple(values["network"]),
         nodes=tuple(values["node"]),
         space=PairSpace(len(values["node"]), group.attributes["directed"], group.attributes["self_loops"]),
-        packed=tuple(np.split(values["packed"], values["packed_end"][:-1])),
+        packed=_by_network("packed", values),
         coordinates=values.get("coordinates"),
         given_blocks=tuple(values["given_block"]) if "given_block" in values else None,
         labels=labels,
         prior_mode=values["prior_mode"] if group.attributes["prior_mode_is_given"] else None,
         warnings=tuple(group.attributes["warnings"]),
+        weights=weights,
     )
+
+
+def _end_to_end(name: str, parts: Sequence[NDArray]) -> dict[str, NDArray]:
+    return {name: np.concatenate(parts), f"{name}_end": np.cumsum([len(part) for part in parts])}
+
+
+def _by_network(name: str, values: Mapping[str, NDArray]) -> tuple[NDArray, ...]:
+    return tuple(np.split(values[name], values[f"{name}_end"][:-1]))
 
 
 def write_blocks(

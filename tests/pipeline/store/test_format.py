@@ -15,6 +15,7 @@ from netcohort.errors import InputError
 from netcohort.results.stored_run import StoredRun
 from netcohort.run.execution import execute_together
 from netcohort.store.variables import GROUPS
+from netcohort_workers.pairs import Weighted
 from runs import small_config, small_population
 
 PLAIN = small_population(n_nodes=19)
@@ -24,6 +25,10 @@ POPULATION = replace(
     labels=(None, *PLAIN.labels[1:]),
     given_blocks=("left",) * 15 + ("right",) * 4,
     prior_mode=PLAIN.space.pack([0, 5]),
+    weights=tuple(
+        Weighted(packed, np.linspace(-1, 2, PLAIN.space.n_edges(packed), dtype=np.float32))
+        for packed in PLAIN.packed
+    ),
     warnings=("a caution from reading",),
 )
 

@@ -1,0 +1,137 @@
+"""Networks as vectors over the node pairs, streamed so that no networks × pairs array is ever whole."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netcohort_workers.pairs import PairSpace
+
+Floats = NDArray[np.float64]
+Values = NDArray[np.float32]
+
+_SLAB_CELLS = 2**22
+_RANGE_ENTRIES = 2**21
+
+
+class Slab(NamedTuple):
+    pairs: NDArray[np.int64]
+    """Ascending. A pair that is in no slab is 0 in every network."""
+    values: Values
+    """Networks × those pairs."""
+
+
+@dataclass(frozen=True, eq=False)
+class EdgeVectors:
+    space: PairSpace
+    supports: Sequence[NDArray[np.uint8]]
+    """For each network the pairs that are not 0, packed."""
+    values: Sequence[Values] | None = None
+    """Their values; None if all are 1."""
+
+    def __len__(self) -> int:
+        return len(self.supports)
+
+    def take(self, networks: Iterable[int]) -> Self:
+        chosen = list(networks)
+        values = None if self.values is None else [self.values[network] for network in chosen]
+        return type(self)(self.space, [self.supports[network] for network in chosen], values)
+
+    def joined(self, other: Self) -> Self:
+        """These networks and then the other's, which are of the same kind."""
+        values = None if self.values is None or other.values is None else [*self.values, *other.values]
+        return type(self)(self.space, [*self.supports, *other.supports], values)
+
+    def ranked(self) -> Self:
+        """Each network's ranks over all pairs, less the rank of 0, as shares of the number of pairs.
+
+        Ties get their mean rank. No rising transformation of a network's weights that keeps 0 changes this.
+        """
+        if self.values is None:
+            return self
+        return type(self)(self.space, self.supports, [_ranks(row, self.space.n_pairs) for row in self.values])
+
+    def moments(self) -> tuple[Floats, Floats]:
+        """Each network's sum, and its sum of squares."""
+        if self.values is None:
+            counts = np.array([self.space.n_edges(support) for support in self.supports], np.float64)
+            return counts, counts
+        sums = [row.sum(dtype=np.float64) for row in self.values]
+        return np.array(sums), np.array([np.square(row, dtype=np.float64).sum() for row in self.values])
+
+    def ranges(self, at_least: int = 1) -> list[range]:
+        """Runs of pairs that cover the space, with a bounded number of entries each on average."""
+        entries = sum(map(self.space.n_edges, self.supports))
+        count = max(at_least, math.ceil(entries / _RANGE_ENTRIES))
+        width = 8 * max(1, math.ceil(self.space.n_pairs / count / 8))
+        ends = [*range(0, self.space.n_pairs, width), self.space.n_pairs]
+        return [range(*pair) for pair in pairwise(ends)]
+
+    def slabs(self, ranges: Iterable[range] | None = None) -> Iterator[Slab]:
+        """The cost has a term in networks × ranges, so `take` a few thousand networks at a time."""
+        width = max(1, _SLAB_CELLS // len(self))
+        for pairs in self.ranges() if ranges is None else ranges:
+            found = [self.space.edges_between(support, pairs.start, pairs.stop) for support in self.supports]
+            used, columns = _columns([edges for _, edges in found], pairs)
+            for start in range(0, len(used), width):
+                slab = np.zeros((len(self), min(width, len(used) - start)), np.float32)
+                for network, ((before, _), places) in enumerate(zip(found, columns, strict=True)):
+                    first, last = (0, len(places))
+                    if len(used) > width:
+                        first, last = np.searchsorted(places, [start, start + width])
+                    values = (
+                        1 if self.values is None else self.values[network][before + first : before + last]
+                    )
+                    slab[network][places[first:last] - start] = values
+                yield Slab(used[start : start + width], slab)
+
+    def gram(self, ranges: Iterable[range] | None = None) -> Floats:
+        """The inner products of the networks, over all pairs or over some `ranges` of them."""
+        total = np.zeros((len(self), len(self)))
+        for slab in self.slabs(ranges):
+            exact = self._exact(slab)
+            total += exact @ exact.T
+        return total
+
+    def products(self, other: Self) -> Floats:
+        """The inner product of each of these networks with each of the other's."""
+        total = np.zeros((len(self), len(other)))
+        step = max(len(other), 2048)
+        for start in range(0, len(self), step):
+            both = other.joined(self.take(range(start, min(start + step, len(self)))))
+            for slab in both.slabs():
+                exact = both._exact(slab)
+                total[start : start + step] += exact[len(other) :] @ exact[: len(other)].T
+        return total
+
+    def _exact(self, slab: Slab) -> NDArray[np.floating]:
+        """Single precision counts the edges of a slab exactly, but would round sums of weights."""
+        return slab.values if self.values is None else slab.values.astype(np.float64)
+
+
+def _columns(
+    edges: Sequence[NDArray[np.int64]], pairs: range
+) -> tuple[NDArray[np.int64], list[NDArray[np.int64]]]:
+    """The pairs that some network links, and each network's places among them."""
+    if len(pairs) > 8 * _RANGE_ENTRIES:
+        used = np.sort(np.concatenate(edges))
+        used = used[np.diff(used, prepend=-1) > 0]
+        return used, [np.searchsorted(used, own) for own in edges]
+    linked = np.zeros(len(pairs), np.bool_)
+    offsets = [own - pairs.start for own in edges]
+    for own in offsets:
+        linked[own] = True
+    places = np.cumsum(linked) - 1
+    return pairs.start + np.flatnonzero(linked), [places[own] for own in offsets]
+
+
+def _ranks(values: Values, n_pairs: int) -> Values:
+    _, positions, counts = np.unique(values, return_inverse=True, return_counts=True)
+    among_edges = (np.cumsum(counts) - counts / 2)[positions]
+    half_of_zeros = (n_pairs - len(values)) / 2
+    ranks = among_edges - np.count_nonzero(values < 0) + np.sign(values) * half_of_zeros
+    return (ranks / n_pairs).astype(np.float32)
