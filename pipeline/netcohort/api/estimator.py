@@ -15,6 +15,7 @@ from netcohort.api.scratch import ScratchFolder
 from netcohort.api.settings import config_of, in_parameter_names
 from netcohort.errors import InputError, NetcohortError
 from netcohort.population import Population
+from netcohort.reading.assembly import uses_weights
 from netcohort.results.fit import Fit
 from netcohort.results.prediction import cluster_probabilities, log_mass
 from netcohort.results.stored_run import StoredRun
@@ -166,7 +167,9 @@ class NetworkMixture(Parameters):
         check_client(self.client)
         scratch = ScratchFolder() if self.output is None else None
         config = config_of(self.get_params(), scratch.output if scratch else self.output)
-        population = from_objects(networks, config.data, nodes=self.nodes, coordinates=self.coordinates)
+        population = from_objects(
+            networks, config.data, uses_weights(config), nodes=self.nodes, coordinates=self.coordinates
+        )
         if not isinstance(self.prior_mode, str):
             rule = config.data.model_copy(update={"threshold": 0, "density": None})
             mode = from_objects([self.prior_mode], rule, nodes=population.nodes)

@@ -16,8 +16,10 @@ from netcohort.reading.names import natural_key
 _EDGE_RULES = {"threshold", "density", "absolute", "symmetrize", "missing", "directed", "self_loops"}
 
 
-def from_objects(networks: Any, data: DataConfig, **details: Any) -> Population:
-    return population_from_objects(networks, **data.model_dump(include=_EDGE_RULES), **details)
+def from_objects(networks: Any, data: DataConfig, weights: bool = False, **details: Any) -> Population:
+    return population_from_objects(
+        networks, weights=weights, **data.model_dump(include=_EDGE_RULES), **details
+    )
 
 
 def like_fitted(networks: Any, data: DataConfig, fitted: Population, nodes_given: bool = False) -> Population:
@@ -28,12 +30,12 @@ def like_fitted(networks: Any, data: DataConfig, fitted: Population, nodes_given
     is_listed = data.networks == IN_MEMORY and (
         nodes_given or list(fitted.nodes) != sorted(fitted.nodes, key=natural_key)
     )
+    weights = fitted.weights is not None
     if isinstance(networks, str | os.PathLike):
-        new = read_networks_like(os.fspath(networks), data, fitted.nodes, fitted.space)
+        new = read_networks_like(os.fspath(networks), data, fitted.nodes, fitted.space, weights)
     else:
-        new = from_objects(
-            networks, data, nodes=fitted.nodes if is_listed else stored_nodes(data, fitted.nodes)
-        )
+        nodes = fitted.nodes if is_listed else stored_nodes(data, fitted.nodes)
+        new = from_objects(networks, data, weights, nodes=nodes, like_fitted=True)
     for warning in new.warnings:
         warnings.warn(warning, stacklevel=3)
     return new

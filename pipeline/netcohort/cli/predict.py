@@ -34,7 +34,10 @@ def command(
     from netcohort.results.stored_run import StoredRun
 
     run = StoredRun.open(output)
-    new = read_networks_like(networks, run.config.data, run.population.nodes, run.population.space)
+    fitted = run.population
+    new = read_networks_like(
+        networks, run.config.data, fitted.nodes, fitted.space, fitted.weights is not None
+    )
     for warning in new.warnings:
         print(f"warning: {warning}", file=sys.stderr)
     prediction = predict(Fit.of(run), new)

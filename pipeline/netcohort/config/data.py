@@ -33,6 +33,7 @@ class DataConfig(Section):
 
     threshold: float = 0
     density: Annotated[float, Field(gt=0, le=1)] | None = None
+    weights: bool | None = None
     absolute: bool = False
     directed: bool = False
     self_loops: bool = False

@@ -16,16 +16,17 @@ from netcohort.config.loading import NAMED_PRIOR_MODES
 from netcohort.config.schema import RunConfig
 from netcohort.errors import InputError
 from netcohort.population import Population
-from netcohort.reading.cautions import density_warnings, network_notes
+from netcohort.reading.cautions import density_warnings, network_notes, weightless_warnings
 from netcohort.reading.collection import read_networks
 from netcohort.reading.edges.network import LocalNetwork, pair_space
+from netcohort.reading.edges.weights import are_binary
 from netcohort.reading.labels import read_labels
 from netcohort.reading.names import lookalike_warnings
 from netcohort.reading.nodes.atlas import read_atlas, with_atlas_coordinates
 from netcohort.reading.nodes.inferred import infer_nodes
 from netcohort.reading.nodes.node_set import NodeSet
 from netcohort.reading.nodes.node_table import read_node_table
-from netcohort.reading.nodes.placement import place_networks
+from netcohort.reading.nodes.placement import place_networks, place_weights
 from netcohort.reading.sources import extension, find_files, unread_subfolders
 from netcohort_workers.pairs import PairSpace
 
@@ -48,8 +49,13 @@ def read_population(config: RunConfig, client: "Client | None" = None) -> Popula
     return understand(config, client).population
 
 
+def uses_weights(config: RunConfig) -> bool:
+    """Whether a run keeps the weights, if its input has any."""
+    return config.model.kernel != "cer" and config.data.weights is not False
+
+
 def understand(config: RunConfig, client: "Client | None" = None) -> Understood:
-    data = config.data
+    data = config.data.model_copy(update={"weights": uses_weights(config)})
     files = _network_files(config)
     nodes = _given_nodes(data)
     networks = read_networks(files, data, client, len(nodes.names) if nodes else None)
@@ -73,7 +79,10 @@ def understand(config: RunConfig, client: "Client | None" = None) -> Understood:
     return Understood(population, Counter(network.form for network in networks), nodes.origin)
 
 
-def build_population(networks: list[LocalNetwork], nodes: NodeSet, data: DataConfig) -> Population:
+def build_population(
+    networks: list[LocalNetwork], nodes: NodeSet, data: DataConfig, like_fitted: bool = False
+) -> Population:
+    """Binary networks have no weights, unless they are to be `like_fitted` ones that have."""
     packed = place_networks(networks, nodes, data)
     if len(nodes.names) < 2:
         raise InputError(
@@ -82,31 +91,47 @@ def build_population(networks: list[LocalNetwork], nodes: NodeSet, data: DataCon
         )
     names = tuple(str(network.name) for network in networks)
     space = pair_space(len(nodes.names), data)
+    kept = [network.weights for network in networks if network.weights is not None]
+    is_weighted = bool(kept) and (like_fitted or not are_binary(kept))
+    del kept
+    weights = place_weights(networks, nodes, data) if is_weighted else None
     warnings = (
         *nodes.warnings,
         *lookalike_warnings(names, "networks"),
         *network_notes(networks),
-        *density_warnings(names, packed, space),
+        *(weightless_warnings(names, weights) if weights else density_warnings(names, packed, space)),
     )
-    return Population(names, nodes.names, space, packed, nodes.coordinates, nodes.blocks, warnings=warnings)
+    return Population(
+        names, nodes.names, space, packed, nodes.coordinates, nodes.blocks, warnings=warnings, weights=weights
+    )
 
 
 def read_networks_like(
-    path: str | PathLike[str], data: DataConfig, nodes: Sequence[str], space: PairSpace
+    path: str | PathLike[str], data: DataConfig, nodes: Sequence[str], space: PairSpace, weights: bool = False
 ) -> Population:
-    """New networks, read by a stored run's rules and put on its nodes. One network is enough."""
+    """New networks, read by a stored run's rules and put on its nodes. One network is enough.
+
+    `weights` says whether the run's population has weights.
+    """
     pattern = abspath(fspath(path)) if "://" not in fspath(path) else fspath(path)
     files = find_files(pattern, "the new networks", [table for table in (data.nodes, data.labels) if table])
-    rules = {"networks": pattern, "directed": space.directed, "self_loops": space.self_loops}
+    rules = {
+        "networks": pattern,
+        "directed": space.directed,
+        "self_loops": space.self_loops,
+        "weights": weights,
+    }
     data = data.model_copy(update=rules)
     node_set = stored_nodes(data, nodes)
     try:
-        return build_population(read_networks(files, data, n_nodes=len(nodes)), node_set, data)
+        return build_population(read_networks(files, data, n_nodes=len(nodes)), node_set, data, True)
     except InputError as error:
         # The new files need not have the form of the old ones.
         try:
             any_form = _without_form(data)
-            return build_population(read_networks(files, any_form, n_nodes=len(nodes)), node_set, any_form)
+            return build_population(
+                read_networks(files, any_form, n_nodes=len(nodes)), node_set, any_form, True
+            )
         except InputError:
             raise error from None
 
@@ -149,7 +174,9 @@ def _read_prior_mode(path: str, nodes: NodeSet, data: DataConfig) -> NDArray[np.
     """One network, in any form, in which every positive weight is an edge."""
     if not Path(path).exists():
         raise InputError(f"model.prior_mode: {path} does not exist; give majority, empty or a network's file")
-    binary = _without_form(data).model_copy(update={"threshold": 0, "density": None, "networks": path})
+    binary = _without_form(data).model_copy(
+        update={"threshold": 0, "density": None, "networks": path, "weights": False}
+    )
     files = find_files(path, "model.prior_mode")
     networks = read_networks(files, binary, n_nodes=len(nodes.names))
     if len(networks) != 1:

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from netcohort.reading.edges.network import LocalNetwork
 from netcohort.reading.names import some
-from netcohort_workers.pairs import PairSpace
+from netcohort_workers.pairs import PairSpace, Weighted
 
 NEARLY_COMPLETE = 0.9
 NEARLY_EMPTY_DEGREE = 0.2
@@ -30,6 +30,11 @@ def network_notes(networks: list[LocalNetwork]) -> list[str]:
 @lru_cache(maxsize=1)
 def _has_comment_mark(nodes: tuple[str, ...] | int) -> bool:
     return isinstance(nodes, tuple) and any(name.startswith(("#", "%")) for name in nodes)
+
+
+def weightless_warnings(names: tuple[str, ...], weights: tuple[Weighted, ...]) -> list[str]:
+    empty = [name for name, network in zip(names, weights, strict=True) if not len(network.values)]
+    return [f"networks in which every weight is 0: {some(empty)}"] if empty else []
 
 
 def density_warnings(

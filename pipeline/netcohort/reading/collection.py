@@ -63,7 +63,7 @@ def _read_all(paths: list[str], data: DataConfig, alone: bool) -> list[Reading]:
     held = 0
     for path in paths:
         readings.append(read_file(path, data, alone))
-        held += sum(network.packed.nbytes for network in readings[-1].networks)
+        held += sum(network.nbytes for network in readings[-1].networks)
         if len(readings) >= 10:
             limits.check_memory(
                 2 * held / len(readings) * len(paths), data.networks, "holding these networks"

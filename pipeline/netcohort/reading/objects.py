@@ -29,15 +29,18 @@ def population_from_objects(
     nodes: Iterable[Any] | NodeSet | None = None,
     names: Iterable[Any] | None = None,
     coordinates: ArrayLike | None = None,
+    weights: bool = False,
+    like_fitted: bool = False,
     **rules: Any,
 ) -> Population:
     """The networks of a 3-D array, a sequence or a mapping from names, in their order.
 
     `nodes` fixes the node set and its order, which is also that of the rows of unnamed matrices and of
     `coordinates`. Given a `NodeSet`, networks are matched to it as files are. `rules` are keys of the
-    config's `data` section, such as `threshold` and `directed`.
+    config's `data` section, such as `threshold` and `directed`. With `weights`, the population has the
+    weights too, unless the networks are binary and need not be `like_fitted` ones that have weights.
     """
-    data = validate(DataConfig, {"networks": "networks", **rules}, "arguments")
+    data = validate(DataConfig, {"networks": "networks", "weights": weights, **rules}, "arguments")
     if isinstance(networks, Mapping):
         names, networks = networks if names is None else names, networks.values()
     items = _items(networks)
@@ -48,7 +51,7 @@ def population_from_objects(
     for name, network in zip(names, read, strict=True):
         network.name = name
     if isinstance(nodes, NodeSet):
-        return build_population(read, nodes, data)
+        return build_population(read, nodes, data, like_fitted)
     if nodes is None:
         found = infer_nodes(read, data, first_unnamed=0, count_isolated=False)
         order = found.names
@@ -63,7 +66,7 @@ def population_from_objects(
         if network.nodes == len(order):
             network.nodes = order
     return build_population(
-        read, NodeSet(order, origin, coordinates=_coordinates(coordinates, len(order))), data
+        read, NodeSet(order, origin, coordinates=_coordinates(coordinates, len(order))), data, like_fitted
     )
 
 

@@ -77,7 +77,7 @@ def _stack(
     for name, matrix in zip(names or range(count), _slices(array, axis), strict=True):
         networks.append(dense_network(f"{place}, network {name}", matrix, nodes, data))
         if len(networks) == 1:
-            limits.check_memory(count * networks[0].packed.nbytes, place, f"holding {count:,} such networks")
+            limits.check_memory(count * networks[0].nbytes, place, f"holding {count:,} such networks")
     return _named(networks, names, f"stack of {_shown(array.shape)}, networks {'last' if axis else 'first'}")
 
 

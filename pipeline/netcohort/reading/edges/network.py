@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netcohort.config.data import DataConfig
-from netcohort_workers.pairs import PairSpace
+from netcohort_workers.pairs import PairSpace, Weighted
 
 
 @dataclass(eq=False)
@@ -20,8 +20,10 @@ class LocalNetwork:
     complete: bool
     """Whether these are all the nodes, as in a matrix. An edge list leaves out isolated ones."""
     packed: NDArray[np.uint8]
-    weights: NDArray[np.floating] | None = None
+    pending: NDArray[np.floating] | None = None
     """The edges' weights, while `data.density` waits for the number of nodes."""
+    weights: Weighted | None = None
+    """As `kept_weights` gives them, where `data.weights` is true."""
     name: str | None = None
     """None for a network that is named after its file."""
     path: str | None = None
@@ -36,6 +38,10 @@ class LocalNetwork:
     @property
     def n_nodes(self) -> int:
         return self.nodes if isinstance(self.nodes, int) else len(self.nodes)
+
+    @property
+    def nbytes(self) -> int:
+        return self.packed.nbytes + sum(part.nbytes for part in self.weights or ())
 
 
 def pair_space(n_nodes: int, data: DataConfig) -> PairSpace:

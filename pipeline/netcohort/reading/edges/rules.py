@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from netcohort.config.data import DataConfig
 from netcohort.errors import InputError
 from netcohort.reading.edges.network import LocalNetwork, pair_space
+from netcohort.reading.edges.weights import kept_weights
 
 Weights = NDArray[Any]
 
@@ -62,7 +63,8 @@ def binary_network(
     edges = np.flatnonzero(linked) if pairs is None else pairs[linked]
     space = pair_space(nodes if isinstance(nodes, int) else len(nodes), data)
     pending, notes = None, []
-    if data.threshold == 0 and data.density is None and _look_like_correlations(weights, space.n_pairs):
+    is_cut = data.threshold != 0 or data.density is not None
+    if not (is_cut or data.weights) and _look_like_correlations(weights, space.n_pairs):
         notes.append(
             "the weights look like correlations, and at threshold 0 every positive one is an edge, which "
             "makes networks nearly complete or noisy; raise data.threshold, or set data.density"
@@ -71,7 +73,8 @@ def binary_network(
         edges = edges[strongest(weights[linked], data.density, space.n_pairs, notes)]
     elif data.density is not None:
         pending = weights[linked]
-    return LocalNetwork(place, nodes, complete, space.pack(edges), pending, notes=notes)
+    kept = kept_weights(place, pairs, weights, space, notes) if data.weights else None
+    return LocalNetwork(place, nodes, complete, space.pack(edges), pending, kept, notes=notes)
 
 
 def _look_like_correlations(weights: Weights, n_pairs: int) -> bool:

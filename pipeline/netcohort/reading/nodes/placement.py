@@ -9,9 +9,11 @@ from netcohort.config.data import DataConfig
 from netcohort.errors import InputError
 from netcohort.reading.edges.network import LocalNetwork, pair_space
 from netcohort.reading.edges.rules import strongest
+from netcohort.reading.edges.weights import in_full
 from netcohort.reading.names import some
 from netcohort.reading.nodes.lookup import place_of_node
 from netcohort.reading.nodes.node_set import NodeSet
+from netcohort_workers.pairs import Weighted
 
 Positions = NDArray[np.int64] | None
 """The population's index of each of a network's nodes; None where they are the same."""
@@ -27,6 +29,23 @@ def place_networks(
         for network in unnamed:
             network.notes.append(doubt)
     return tuple(_repacked(network, positions_of(network), len(nodes.names), data) for network in networks)
+
+
+def place_weights(networks: list[LocalNetwork], nodes: NodeSet, data: DataConfig) -> tuple[Weighted, ...]:
+    """Each network's weights on `nodes`. They are taken from the networks, so as not to be held twice."""
+    positions_of, space = _positions(networks, nodes, data), pair_space(len(nodes.names), data)
+    placed = []
+    for network in networks:
+        assert network.weights is not None
+        local = pair_space(network.n_nodes, data)
+        weights, network.weights = in_full(network.weights, local), None
+        if (positions := positions_of(network)) is not None:
+            sources, targets = local.ends(local.unpack(weights.support))
+            pairs = space.index(positions[sources], positions[targets])
+            order = np.argsort(pairs)
+            weights = Weighted(space.pack(pairs[order]), weights.values[order])
+        placed.append(weights)
+    return tuple(placed)
 
 
 def _positions(
@@ -76,12 +95,12 @@ def _ignoring_case(
 def _repacked(
     network: LocalNetwork, positions: Positions, n_nodes: int, data: DataConfig
 ) -> NDArray[np.uint8]:
-    if positions is None and network.weights is None:
+    if positions is None and network.pending is None:
         return network.packed
     local, space = pair_space(network.n_nodes, data), pair_space(n_nodes, data)
     edges = local.unpack(network.packed)
-    if network.weights is not None and data.density is not None:
-        edges = edges[strongest(network.weights, data.density, space.n_pairs, network.notes)]
+    if network.pending is not None and data.density is not None:
+        edges = edges[strongest(network.pending, data.density, space.n_pairs, network.notes)]
     if positions is not None:
         sources, targets = local.ends(edges)
         edges = np.sort(space.index(positions[sources], positions[targets]))
