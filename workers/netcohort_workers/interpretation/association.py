@@ -1,0 +1,132 @@
+"""Permutation tests of a covariate against the clusters, or against an axis of variation.
+
+Persons are the units: each weighs the same, however often scanned. The statistic is a share from 0 to 1: η²
+of the ranks for a number (as in the Kruskal–Wallis test), and Cramér's V² for a category. Permuting stops
+once the p-value is plainly large (Besag and Clifford, Biometrika 78, 1991), which keeps it exact.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netcohort_workers.interpretation.exchanges import Exchanges
+
+Floats = NDArray[np.float64]
+Codes = NDArray[np.int64]
+
+_ENOUGH_EXCEEDANCES = 100
+_FIRST_BATCH = 200
+_BATCH_CELLS = 2**20
+_ROUNDING = 1e-9
+
+
+class Association(NamedTuple):
+    explained: float
+    by_chance: float
+    """The mean of `explained` over the permutations."""
+    p_value: float
+    n_persons: int
+    scheme: str
+    n_permutations: int
+
+    @property
+    def effect(self) -> float:
+        return max(0.0, self.explained - self.by_chance)
+
+
+class _Side(NamedTuple):
+    """A variable as columns of unit length, of which each network has an entry in one."""
+
+    columns: Codes
+    entries: Floats
+    n_columns: int
+
+
+def associate(
+    target: NDArray, covariate: NDArray, persons: Codes, most_permutations: int, rng: np.random.Generator
+) -> Association:
+    """`target` and `covariate` are numbers if their type is floating, and otherwise categories."""
+    exchanges = Exchanges(persons, covariate)
+    if not len(persons) or np.ptp(target) == 0 or np.ptp(covariate) == 0:
+        return Association(0.0, 0.0, 1.0, exchanges.n_persons, "", 0)
+    weights = exchanges.weights
+    fixed, moved = _side(target, weights), _side(covariate, weights)
+    fixed = fixed._replace(entries=fixed.entries * weights)
+    observed = float(_shares(fixed, moved, np.arange(len(persons))[None])[0])
+
+    null = np.zeros(0)
+    while len(null) < most_permutations and (null >= observed - _ROUNDING).sum() < _ENOUGH_EXCEEDANCES:
+        count = min(max(_FIRST_BATCH, len(null)), _BATCH_CELLS // len(persons) + 1)
+        orders = exchanges.draw(min(count, most_permutations - len(null)), rng)
+        null = np.concatenate([null, _shares(fixed, moved, orders)])
+    exceeding = np.flatnonzero(null >= observed - _ROUNDING)
+    if len(exceeding) >= _ENOUGH_EXCEEDANCES:
+        p_value = _ENOUGH_EXCEEDANCES / (int(exceeding[_ENOUGH_EXCEEDANCES - 1]) + 1)
+    else:
+        p_value = (len(exceeding) + 1) / (len(null) + 1)
+    return Association(
+        observed, float(null.mean()), p_value, exchanges.n_persons, exchanges.scheme, len(null)
+    )
+
+
+def holm(p_values: Floats) -> Floats:
+    """Adjusted so that the chance of any false finding is at most the level, whatever their dependence."""
+    order = np.argsort(p_values, kind="stable")
+    adjusted = np.empty(len(order))
+    adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
+    return np.minimum(adjusted, 1)
+
+
+def sorted_share(labels: Codes, values: Floats) -> float:
+    """How far the order of `values` alone gives the clusters: 1 is wholly, and 0 no better than chance.
+
+    The ordered networks are cut into runs of the clusters' sizes, and the result scored by Cohen's κ.
+    """
+    codes = np.unique(labels, return_inverse=True)[1]
+    sizes = np.bincount(codes)
+    if len(sizes) == 1 or np.ptp(values) == 0:
+        return 0.0
+    ranks = mid_ranks(values, np.ones(len(values)))
+    rising = np.argsort(np.bincount(codes, ranks) / sizes, kind="stable")
+    # The input is often in the order of its groups, so that order must not settle ties.
+    order = np.lexsort((np.random.default_rng(0).random(len(values)), values))
+    in_company = sizes[codes[order]] > 1
+    if not in_company.any():
+        return 0.0
+    agreement = (np.repeat(rising, sizes[rising]) == codes[order])[in_company].mean()
+    chance = (sizes[codes[order]] / len(codes))[in_company].mean()
+    return float(max(0.0, (agreement - chance) / (1 - chance)))
+
+
+def mid_ranks(values: Floats, weights: Floats) -> Floats:
+    positions = np.unique(values, return_inverse=True)[1]
+    masses = np.bincount(positions, weights)
+    return (np.cumsum(masses) - masses / 2)[positions]
+
+
+def _side(values: NDArray, weights: Floats) -> _Side:
+    if values.dtype.kind == "f":
+        ranks = mid_ranks(values, weights)
+        ranks -= np.average(ranks, weights=weights)
+        return _Side(np.zeros(len(values), np.int64), ranks / np.sqrt(weights @ ranks**2), 1)
+    codes = np.unique(values, return_inverse=True)[1]
+    masses = np.bincount(codes, weights)
+    return _Side(codes, 1 / np.sqrt(masses[codes]), len(masses))
+
+
+def _shares(fixed: _Side, moved: _Side, orders: Codes) -> Floats:
+    """The statistic for each row of `orders`, from the squared inner products of the two sides' columns."""
+    products = (fixed.entries * moved.entries[orders]).ravel()
+    n_cells = fixed.n_columns * moved.n_columns
+    cells = fixed.columns * moved.n_columns + n_cells * np.arange(len(orders))[:, None]
+    cells = (cells + moved.columns[orders] if moved.n_columns > 1 else cells).ravel()
+    if n_cells <= 4 * orders.shape[1]:
+        table = np.bincount(cells, products, n_cells * len(orders)).reshape(len(orders), n_cells)
+        squares = np.square(table).sum(axis=1)
+    else:
+        filled, cells = np.unique(cells, return_inverse=True)
+        squares = np.bincount(filled // n_cells, np.bincount(cells, products) ** 2)
+    fewest = min(fixed.n_columns, moved.n_columns)
+    # Two sets of indicators both span the constant, which adds 1.
+    return squares if fewest == 1 else (squares - 1) / (fewest - 1)

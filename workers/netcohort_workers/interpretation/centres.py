@@ -1,0 +1,62 @@
+"""How far a network is from every cluster, against how far the clusters' own networks are."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netcohort_workers.interpretation.points import Points, squared_distances, squared_lengths
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.int64]
+
+_OWN_SPREAD_FROM = 5
+_LOWEST_FENCE = 1.5
+_CELLS = 2**22
+
+
+class Centres:
+    """The clusters' means. A fitted network is always left out of the mean that it is compared with.
+
+    A distance here is a squared distance to a mean, less the mean's own error, over the median of that among
+    the cluster's networks (or among all networks, for a cluster of under five). So 1 is typical.
+    `step` is the squared distance that one edge makes.
+    """
+
+    def __init__(self, points: Points, labels: Indices, step: float) -> None:
+        """`labels` count from 0."""
+        self._sizes, self._step = np.bincount(labels), step
+        groups = np.split(np.argsort(labels, kind="stable"), np.cumsum(self._sizes)[:-1])
+        self._means = np.stack([points[members].mean(axis=0) for members in groups])
+        self._spreads = np.ones(len(groups))
+        own = np.full(len(points), np.inf)
+        for members, mean in zip(groups, self._means, strict=True):
+            if len(members) > 1:
+                own[members] = squared_lengths(points[members] - mean) * len(members) / (len(members) - 1)
+
+        alone = np.isinf(own)
+        own += step
+        if alone.any():
+            own[alone] = self._closest(points[alone], labels[alone])
+        self._spreads[:] = np.median(own)
+        for cluster in np.flatnonzero(self._sizes >= _OWN_SPREAD_FROM):
+            self._spreads[cluster] = np.median(own[groups[cluster]])
+        own[alone] = np.inf
+
+        self.fitted: Floats = np.minimum(own / self._spreads[labels], self._closest(points, labels))
+        low, high = np.log(np.percentile(self.fitted, [25, 75]))
+        # Few edges vary by chance alone as a count does.
+        by_chance = 1 + 5 * np.sqrt(step / np.median(self._spreads[labels]))
+        self.fence = float(max(np.exp(high + 3 * (high - low)), _LOWEST_FENCE, by_chance))
+        """Tukey's far-out fence on the logarithms; a greater distance makes an outlier."""
+
+    def distances(self, new: Points) -> Floats:
+        return self._closest(new, None)
+
+    def _closest(self, points: Points, skipped: Indices | None) -> Floats:
+        rows, closest = max(1, _CELLS // len(self._means)), []
+        for start in range(0, len(points), rows):
+            distances = squared_distances(points[start : start + rows], self._means)
+            distances = (distances * (self._sizes / (self._sizes + 1)) + self._step) / self._spreads
+            if skipped is not None:
+                distances[np.arange(len(distances)), skipped[start : start + rows]] = np.inf
+            closest.append(distances.min(axis=1))
+        return np.concatenate(closest)

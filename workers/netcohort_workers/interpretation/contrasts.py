@@ -1,0 +1,91 @@
+"""The node pairs whose values go most closely with a cluster, or with an axis of variation."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netcohort_workers.vectors import EdgeVectors
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.int64]
+
+_NEGLIGIBLE = 1e-6
+
+
+class Strongest(NamedTuple):
+    """Strongest first."""
+
+    pairs: Indices
+    correlations: Floats
+
+
+def stratified_sample(strata: Indices, most: int, rng: np.random.Generator) -> tuple[Indices, Floats]:
+    """At most `most` networks, with small strata whole, and how many networks each one stands for."""
+    sizes = np.bincount(strata)
+    low, high = 1, int(sizes.max())
+    while low < high:
+        middle = (low + high + 1) // 2
+        low, high = (middle, high) if np.minimum(sizes, middle).sum() <= most else (low, middle - 1)
+    order = np.lexsort((rng.random(len(strata)), strata))
+    places = np.arange(len(strata)) - (np.cumsum(sizes) - sizes)[strata[order]]
+    chosen = np.sort(order[places < low])
+    return chosen, np.maximum(sizes[strata[chosen]] / low, 1)
+
+
+def strongest_pairs(vectors: EdgeVectors, scores: Floats, weights: Floats, count: int) -> list[Strongest]:
+    """For each row of `scores` (rows × networks), the pairs with the largest absolute correlation with it.
+
+    With a cluster's indicator as the scores this is the point-biserial correlation, which orders the pairs
+    as a t statistic does, but stays finite for a pair that parts the cluster from the rest perfectly.
+    """
+    shares = weights / weights.sum()
+    centred = scores - (scores @ shares)[:, None]
+    spreads = np.sqrt(centred**2 @ shares)
+    contrasts = (centred * shares / np.where(spreads > 0, spreads, 1)[:, None]).astype(np.float32)
+    best = [Strongest(np.zeros(0, np.int64), np.zeros(0))] * len(scores)
+    for pairs, values in vectors.slabs():
+        values -= values[0].copy()  # So that a pair that never varies is exactly 0.
+        values -= shares.astype(np.float32) @ values
+        deviations = np.sqrt(np.einsum("n,np,np->p", shares.astype(np.float32), values, values))
+        correlations = contrasts @ values / np.where(deviations > 0, deviations, 1)
+        best = [_merged(kept, pairs, row, count) for kept, row in zip(best, correlations, strict=True)]
+    return best
+
+
+def group_means(
+    vectors: EdgeVectors, groups: Indices, weights: Floats, pairs: list[Indices]
+) -> list[tuple[Floats, Floats]]:
+    """At `pairs[g]`, the mean value in the networks of group g, and in all the others."""
+    wanted, places = np.unique(np.concatenate(pairs), return_inverse=True)
+    own = np.split(places, np.cumsum([len(listed) for listed in pairs])[:-1])
+    totals, insides = np.zeros(len(wanted)), [np.zeros(len(listed)) for listed in pairs]
+    for network, (group, weight) in enumerate(zip(groups, weights, strict=True)):
+        edges = vectors.space.unpack(vectors.supports[network])
+        if not len(edges):
+            continue
+        at = np.minimum(np.searchsorted(edges, wanted), len(edges) - 1)
+        values = (
+            weight * (edges[at] == wanted) * (1 if vectors.values is None else vectors.values[network][at])
+        )
+        totals += values
+        if group < len(pairs):
+            insides[group] += values[own[group]]
+    masses = np.bincount(groups, weights)
+    return [
+        (inside / mass, (totals[columns] - inside) / (masses.sum() - mass))
+        for inside, columns, mass in zip(insides, own, masses, strict=False)
+    ]
+
+
+def _merged(kept: Strongest, pairs: Indices, correlations: NDArray[np.floating], count: int) -> Strongest:
+    """Equals stay in the order of the pairs."""
+    sizes = np.abs(correlations)
+    floor = abs(kept.correlations[-1]) if len(kept.pairs) == count else _NEGLIGIBLE
+    if len(kept.pairs) < count < len(sizes):
+        floor = max(floor, np.partition(sizes, -count)[-count] - 2 * _NEGLIGIBLE)
+    better = sizes > floor
+    pairs = np.concatenate([kept.pairs, pairs[better]])
+    found = np.concatenate([kept.correlations, correlations[better].astype(np.float64).round(5)])
+    order = np.argsort(-np.abs(found), kind="stable")[:count]
+    return Strongest(pairs[order], found[order])
