@@ -4,12 +4,24 @@ import hashlib
 import json
 from dataclasses import dataclass
 from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from netcohort_workers.pairs import PairSpace, Weighted
 from netcohort_workers.vectors import EdgeVectors
+
+ANNOTATIONS = ("labels", "covariates")
+"""The parts of the fingerprint that play no part in the fit."""
+
+
+class Covariate(NamedTuple):
+    name: str
+    values: tuple[str | None, ...]
+    """By network, as written; None where it is missing."""
+    numbers: NDArray[np.float64] | None
+    """With NaN where it is missing; None if the values are categories."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +44,10 @@ class Population:
     warnings: tuple[str, ...] = ()
     weights: tuple[Weighted, ...] | None = None
     """Each network before any threshold, where the kernel uses weights and the input has them."""
+    covariates: tuple[Covariate, ...] = ()
+    """For explaining the clusters only."""
+    persons: tuple[str | None, ...] | None = None
+    """Whose scan each network is, where the input says."""
 
     @property
     def n_networks(self) -> int:
@@ -57,14 +73,6 @@ class Population:
 
     def fingerprints(self) -> dict[str, str]:
         """A digest of each part of the content, so that a change can be named."""
-
-        def digest(*parts: object) -> str:
-            total = hashlib.sha256()
-            for part in parts:
-                data = part.tobytes() if isinstance(part, np.ndarray) else json.dumps(part).encode()
-                total.update(len(data).to_bytes(8, "little") + data)
-            return total.hexdigest()
-
         weights = {"weights": digest(*chain.from_iterable(self.weights))} if self.weights else {}
         return {
             "networks": digest(self.networks),
@@ -72,7 +80,21 @@ class Population:
             "edges": digest(self.space.directed, self.space.self_loops, *self.packed),
             "coordinates": digest(self.coordinates),
             "given_blocks": digest(self.given_blocks),
-            "labels": digest(self.labels),
+            **self.annotation_fingerprints(),
             "prior_mode": digest(self.prior_mode),
             **weights,
         }
+
+    def annotation_fingerprints(self) -> dict[str, str]:
+        if not self.covariates and self.persons is None:
+            return {"labels": digest(self.labels)}
+        covariates = digest(self.persons, *chain.from_iterable(self.covariates))
+        return {"labels": digest(self.labels), "covariates": covariates}
+
+
+def digest(*parts: object) -> str:
+    total = hashlib.sha256()
+    for part in parts:
+        data = part.tobytes() if isinstance(part, np.ndarray) else json.dumps(part).encode()
+        total.update(len(data).to_bytes(8, "little") + data)
+    return total.hexdigest()

@@ -21,7 +21,14 @@ from netcohort.errors import InputError
 
 MAX_RUNS = 10_000
 MAX_NAME_BYTES = 150
-_PATH_KEYS = ("data.networks", "data.nodes", "data.atlas", "data.labels", "model.prior_mode")
+_PATH_KEYS = (
+    "data.networks",
+    "data.nodes",
+    "data.atlas",
+    "data.labels",
+    "data.covariates",
+    "model.prior_mode",
+)
 Text = Annotated[str, Field(min_length=1)]
 
 

@@ -18,6 +18,7 @@ class ColumnsConfig(Section):
     weight: Text | None = None
     node: Text | None = None
     label: Text | None = None
+    person: Text | None = None
 
     @property
     def network_columns(self) -> tuple[str, ...]:
@@ -30,6 +31,7 @@ class DataConfig(Section):
     nodes: Text | None = None
     atlas: Text | None = None
     labels: Text | None = None
+    covariates: Text | None = None
 
     threshold: float = 0
     density: Annotated[float, Field(gt=0, le=1)] | None = None

@@ -84,7 +84,7 @@ def _plain(value: Any) -> Any:
 
 
 def _with_absolute_paths(config: RunConfig, folder: str | os.PathLike[str]) -> RunConfig:
-    paths = {key: getattr(config.data, key) for key in ("networks", "nodes", "atlas", "labels")}
+    paths = {key: getattr(config.data, key) for key in ("networks", "nodes", "atlas", "labels", "covariates")}
     data = config.data.model_copy(
         update={key: resolve_path(path, folder) for key, path in paths.items() if path}
     )

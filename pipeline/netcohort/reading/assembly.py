@@ -18,6 +18,7 @@ from netcohort.errors import InputError
 from netcohort.population import Population
 from netcohort.reading.cautions import density_warnings, network_notes, weightless_warnings
 from netcohort.reading.collection import read_networks
+from netcohort.reading.covariates import read_covariates
 from netcohort.reading.edges.network import LocalNetwork, pair_space
 from netcohort.reading.edges.weights import are_binary
 from netcohort.reading.labels import read_labels
@@ -72,6 +73,10 @@ def understand(config: RunConfig, client: "Client | None" = None) -> Understood:
     nodes = nodes or infer_nodes(networks, data)
     population = build_population(networks, nodes, data)
     labels, warnings = read_labels(data.labels, population.networks, data) if data.labels else (None, [])
+    if data.covariates:
+        covariates, persons, about_covariates = read_covariates(data.covariates, population.networks, data)
+        population = replace(population, covariates=covariates, persons=persons)
+        warnings += about_covariates
     warnings += unread_subfolders(data.networks, files)
     population = replace(population, labels=labels, warnings=(*population.warnings, *warnings))
     if config.model.prior_mode not in NAMED_PRIOR_MODES:
@@ -114,7 +119,9 @@ def read_networks_like(
     `weights` says whether the run's population has weights.
     """
     pattern = abspath(fspath(path)) if "://" not in fspath(path) else fspath(path)
-    files = find_files(pattern, "the new networks", [table for table in (data.nodes, data.labels) if table])
+    files = find_files(
+        pattern, "the new networks", [table for table in (data.nodes, data.labels, data.covariates) if table]
+    )
     rules = {
         "networks": pattern,
         "directed": space.directed,
@@ -144,7 +151,7 @@ def stored_nodes(data: DataConfig, nodes: Sequence[str]) -> NodeSet:
 
 def _network_files(config: RunConfig) -> dict[str, str]:
     data = config.data
-    others = (data.nodes, data.atlas, data.labels, config.model.prior_mode, config.output)
+    others = (data.nodes, data.atlas, data.labels, data.covariates, config.model.prior_mode, config.output)
     return find_files(data.networks, "data.networks", [path for path in others if path])
 
 

@@ -4,7 +4,10 @@ import json
 
 from netcohort.results.cells import csv_bytes
 from netcohort.results.stored_run import StoredRun
-from netcohort.workspace.output import CLUSTERS, SUMMARY
+from netcohort.workspace.output import CLUSTERS, REPORT, SUMMARY
+
+ANNOTATED_FILES = (CLUSTERS, SUMMARY, REPORT, "cluster-summary.csv")
+"""Those that depend on the labels or the covariates."""
 
 
 def write_missing_files(run: StoredRun) -> None:

@@ -82,7 +82,13 @@ class StoredRun:
 
     @cached_property
     def population(self) -> Population:
-        return read_population(self._unchanged_store())
+        population = read_population(self._unchanged_store())
+        if not population.annotation_fingerprints().items() <= self.attributes["fingerprint"].items():
+            raise NetcohortError(
+                f"the labels or covariates of the run in {self.output} were changed since it was opened, or "
+                "their change was cut off; open it again, or else run its config again"
+            )
+        return population
 
     @cached_property
     def prior(self) -> "Prior":

@@ -45,7 +45,7 @@ def summarise(
         "cluster_sizes": sizes.tolist(),
         "expected_vi": float(final.expected_vi),
         "log_posterior": float(final.log_posterior),
-        "scores": _score(final.labels, population),
+        "scores": score(final.labels, population),
         "warnings": [warning for warning in warnings if warning],
         "seconds": {stage: round(spent, 3) for stage, spent in seconds.items()},
         "blocks": {"method": method, "size": config.blocks.size},
@@ -64,7 +64,7 @@ def summarise(
     return {key: value for key, value in summary.items() if value is not None}
 
 
-def _score(labels: np.ndarray, population: Population) -> dict[str, float] | None:
+def score(labels: np.ndarray, population: Population) -> dict[str, float] | None:
     known = {index: label for index, label in enumerate(population.labels or ()) if label is not None}
     if not known:
         return None

@@ -11,13 +11,23 @@ from typing import Any
 from pydantic import ValidationError
 
 from netcohort.config.schema import RunConfig
-from netcohort.population import Population
+from netcohort.population import ANNOTATIONS, Population, digest
 from netcohort.results.stored_run import StoredRun
 from netcohort.store.folder import without_credentials
 from netcohort.store.variables import FORMAT_VERSION
 from netcohort.version import __version__
 
-_WITHOUT_EFFECT = ("output", "report", "data.networks", "data.nodes", "data.atlas", "data.labels")
+_TABLE_COLUMNS = ("data.columns.network", "data.columns.label", "data.columns.person")
+_WITHOUT_EFFECT = (
+    "output",
+    "report",
+    "data.networks",
+    "data.nodes",
+    "data.atlas",
+    "data.labels",
+    "data.covariates",
+    *_TABLE_COLUMNS,
+)
 # Keys that format 1 did not know. At these values they leave a run's id as it was.
 _LATER_DEFAULTS = {"model.kernel": "cer"}
 _PARTS = {
@@ -27,7 +37,6 @@ _PARTS = {
     "weights": "the weights",
     "coordinates": "the nodes' coordinates",
     "given_blocks": "the node table's blocks",
-    "labels": "the known labels",
     "prior_mode": "the prior mode's edges",
 }
 
@@ -56,7 +65,9 @@ def input_differences(
     attributes: Mapping[str, Any], population: Population, fingerprint: Mapping[str, str]
 ) -> list[str]:
     stored = {"weights": None, **attributes["fingerprint"]}
-    changed = [part for part, digest in stored.items() if fingerprint.get(part) != digest]
+    changed = [
+        part for part, mark in stored.items() if part not in ANNOTATIONS and fingerprint.get(part) != mark
+    ]
     lines = [f"{_PARTS.get(part, part)} have changed" for part in changed]
     for part, count in (("networks", population.n_networks), ("nodes", population.n_nodes)):
         if attributes[f"n_{part}"] != count:
@@ -69,12 +80,9 @@ def new_attributes(
 ) -> dict[str, Any]:
     """The root attributes of a run that has just begun."""
     libraries = {name: version(name) for name in ("numpy", "numba", "distributed")}
-    settings = _settings(config.model_dump())
-    telling = {key: value for key, value in settings.items() if _LATER_DEFAULTS.get(key) != value}
-    identity = json.dumps([telling, fingerprint], sort_keys=True)
     return {
         "format_version": FORMAT_VERSION,
-        "run_id": hashlib.sha256(identity.encode()).hexdigest()[:32],
+        "run_id": run_ids(config, fingerprint)[0],
         "config": _masked(config.model_dump(mode="json")),
         "fingerprint": dict(fingerprint),
         "n_networks": population.n_networks,
@@ -82,6 +90,19 @@ def new_attributes(
         "versions": {"netcohort": __version__, "python": platform.python_version(), **libraries},
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
     }
+
+
+def run_ids(config: RunConfig, fingerprint: Mapping[str, str]) -> list[str]:
+    """The id that such a run gets, and the one that it got from releases that counted its labels in."""
+    settings = _settings(config.model_dump())
+    telling = {key: value for key, value in settings.items() if _LATER_DEFAULTS.get(key) != value}
+    columns = {key: value for key, value in _flatten(config.model_dump()) if key in _TABLE_COLUMNS}
+    fitted = {part: mark for part, mark in fingerprint.items() if part not in ANNOTATIONS}
+    identities = (
+        [telling, fitted | {"labels": digest(None)}],
+        [telling | columns, fitted | {"labels": fingerprint["labels"]}],
+    )
+    return [hashlib.sha256(json.dumps(one, sort_keys=True).encode()).hexdigest()[:32] for one in identities]
 
 
 def _settings(config: Mapping[str, Any]) -> dict[str, Any]:

@@ -8,7 +8,8 @@ from typing import Any
 from netcohort.config.schema import RunConfig
 from netcohort.errors import InputError, NetcohortError
 from netcohort.population import Population
-from netcohort.run.identity import config_differences, input_differences, new_attributes
+from netcohort.run.annotation import annotate
+from netcohort.run.identity import config_differences, input_differences, new_attributes, run_ids
 from netcohort.store.arrays import DamagedStore
 from netcohort.store.hierarchy import Store
 from netcohort.store.posterior import ChainKey, Posterior
@@ -62,7 +63,7 @@ def make_plan(
     stored: dict[str, Any] | None,
     overwrite: bool,
 ) -> Plan:
-    """`stored` is what `survey` found."""
+    """`stored` is what `survey` found. A run that is kept gets the population's labels and covariates."""
     if population.n_networks < 2:
         raise InputError(f"clustering needs at least two networks, and there is {population.n_networks}")
     fingerprint = population.fingerprints()
@@ -71,18 +72,20 @@ def make_plan(
         return config_differences(attributes, config) + input_differences(attributes, population, fingerprint)
 
     store, fresh = output.store, new_attributes(config, population, fingerprint)
-    holds_a_run = output.holds_a_run()
-    orphaned = not holds_a_run and output.holds_files_of_another_run(fresh["run_id"])
+    holds_a_run, ids = output.holds_a_run(), run_ids(config, fingerprint)
+    orphaned = not holds_a_run and all(map(output.holds_files_of_another_run, ids))
     if orphaned and not overwrite:
         _refuse(output, [f"its {STORE} is gone, and its {CLUSTERS} is of other settings or other input"])
     if stored is None and holds_a_run and not overwrite:
-        stored = _recover_root(store, fresh)
+        stored = _recover_root(store, fresh, ids)
     if stored is not None and not overwrite:
         _refuse(output, changes(stored))
     elif orphaned or (holds_a_run and (stored is None or "summary" in stored or changes(stored))):
         store, stored = output.replacement, _attributes(output.replacement)
         if stored is not None and changes(stored):
             stored = None
+    if stored is not None:
+        stored = annotate(output, store, stored, fresh, population)
     return Plan(config, population, output, store, stored or fresh, is_new=stored is None)
 
 
@@ -93,10 +96,13 @@ def _attributes(store: Store) -> dict[str, Any] | None:
         return None
 
 
-def _recover_root(store: Store, attributes: dict[str, Any]) -> dict[str, Any]:
+def _recover_root(store: Store, fresh: dict[str, Any], ids: list[str]) -> dict[str, Any]:
     """Give a store its root back, if its chains are known to be of this very run."""
     with suppress(DamagedStore):
-        if Posterior.open(store).run_id == attributes["run_id"]:
+        if (run_id := Posterior.open(store).run_id) in ids:
+            # The chains do not say which labels and covariates the store holds.
+            fingerprint = {**fresh["fingerprint"], "labels": "unknown"}
+            attributes = {**fresh, "run_id": run_id, "fingerprint": fingerprint}
             store.write_root(attributes)
             return attributes
     raise NetcohortError(

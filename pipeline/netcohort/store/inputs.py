@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from netcohort.population import Population
+from netcohort.population import Covariate, Population
 from netcohort.store.hierarchy import Store
 from netcohort_workers.pairs import PairSpace, Weighted
 
@@ -25,6 +25,8 @@ def write_population(store: Store, population: Population, prior_mode_edges: NDA
         "given_block": population.given_blocks,
         "label": labels and [label or "" for label in labels],
         "has_label": labels and [label is not None for label in labels],
+        "person": population.persons and [person or "" for person in population.persons],
+        **_covariate_variables(population),
     }
     if population.weights is not None:
         supports, weights = zip(*population.weights, strict=True)
@@ -59,6 +61,28 @@ def read_population(store: Store) -> Population:
         prior_mode=values["prior_mode"] if group.attributes["prior_mode_is_given"] else None,
         warnings=tuple(group.attributes["warnings"]),
         weights=weights,
+        covariates=_covariates(values),
+        persons=tuple(person or None for person in values["person"]) if "person" in values else None,
+    )
+
+
+def _covariate_variables(population: Population) -> dict[str, Sequence]:
+    if not population.covariates:
+        return {}
+    names, values, numbers = zip(*population.covariates, strict=True)
+    no_numbers = np.full(population.n_networks, np.nan)
+    return {
+        "covariate": names,
+        "covariate_value": [[value or "" for value in row] for row in values],
+        "covariate_number": [no_numbers if row is None else row for row in numbers],
+    }
+
+
+def _covariates(values: Mapping[str, NDArray]) -> tuple[Covariate, ...]:
+    rows = (values.get(name, ()) for name in ("covariate", "covariate_value", "covariate_number"))
+    return tuple(
+        Covariate(name, tuple(cell or None for cell in cells), None if np.isnan(numbers).all() else numbers)
+        for name, cells, numbers in zip(*rows, strict=True)
     )
 
 

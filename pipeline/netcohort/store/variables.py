@@ -41,6 +41,10 @@ GROUPS: dict[str, dict[str, Variable]] = {
         "given_block": _declare("node", "string", "the node table's block column"),
         "label": _declare("network", "string", "known label, used for scoring only"),
         "has_label": _declare("network", "bool", "whether the network has a known label"),
+        "person": _declare("network", "string", "whose scan the network is; empty if unknown"),
+        "covariate": _declare("covariate", "string", "name of the covariate"),
+        "covariate_value": _declare("covariate network", "string", "as written; empty if missing"),
+        "covariate_number": _declare("covariate network", "float64", "NaN if missing, or a category"),
     },
     "blocks": {
         "node": _NODE,

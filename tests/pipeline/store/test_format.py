@@ -12,6 +12,7 @@ import xarray
 import zarr
 
 from netcohort.errors import InputError
+from netcohort.population import Covariate
 from netcohort.results.stored_run import StoredRun
 from netcohort.run.execution import execute_together
 from netcohort.store.variables import GROUPS
@@ -29,6 +30,8 @@ POPULATION = replace(
         Weighted(packed, np.linspace(-1, 2, PLAIN.space.n_edges(packed), dtype=np.float32))
         for packed in PLAIN.packed
     ),
+    covariates=(Covariate("age", ("30",) * 23 + (None,), np.array([30] * 23 + [np.nan])),),
+    persons=(None, *PLAIN.networks[1:]),
     warnings=("a caution from reading",),
 )
 

@@ -1,0 +1,134 @@
+"""Matching the rows of a table of labels or covariates to the networks, by name or by participant."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from netcohort.config.data import DataConfig
+from netcohort.errors import InputError
+from netcohort.reading.names import some
+from netcohort.reading.sources import file_stem
+from netcohort.reading.tables.cells import header_key
+from netcohort.reading.tables.keyed import KeyedTable, find_keyed, open_tables
+
+PERSON_COLUMNS = (
+    "participantid", "subject", "subjectid", "participant", "subid", "subjid", "sub", "subj", "patientid",
+    "person", "personid",
+)  # fmt: skip
+NAME_COLUMNS = (
+    "network", "networks", "networkid", "networkname", "scan", "scanid", "file", "filename", "graph",
+    "participantid", "name", "id", *PERSON_COLUMNS[1:], "sample", "sampleid",
+)  # fmt: skip
+SESSION_COLUMN = "sessionid"
+
+
+class Matched(NamedTuple):
+    table: KeyedTable
+    column: int
+    """The one that names the networks or their persons."""
+    names: list[str]
+    """By row."""
+    matches: list[str | None]
+    """By network, the name of its row."""
+
+    def rows_for(self, contents: Sequence[object], differing: str) -> list[int | None]:
+        """Each network's row. Rows that share a name must have the same `contents`."""
+        table, rows = self.table, dict[str, int]()
+        for row, name in enumerate(self.names):
+            if not name:
+                raise InputError(
+                    f"{table.at(row)}: the network's name is blank; fill it in or remove the row"
+                )
+            first = rows.setdefault(name, row)
+            if contents[first] != contents[row]:
+                raise InputError(
+                    f"{table.at(row)}: {name!r} {differing.format(contents[row], contents[first])} on "
+                    f"{table.table.unit} {table.rows[first].line}; keep one row"
+                )
+        return [None if match is None else rows[match] for match in self.matches]
+
+
+def match_rows(
+    path: str, key: str, networks: Sequence[str], data: DataConfig, beside_index: Sequence[str] | None = None
+) -> Matched:
+    """`key` is the table's in the config. A column with no heading may hold the names if one of the others
+    is among `beside_index`, or if that is None."""
+    given = data.columns.network
+    wanted = (header_key(given), *NAME_COLUMNS) if isinstance(given, str) else NAME_COLUMNS
+    tables = open_tables(path, key, data)
+    table = find_keyed(tables, lambda keys: any(name in wanted for name in keys))
+    # pandas and R write the names as an index, whose column has no heading.
+    table = table or find_keyed(
+        tables,
+        lambda keys: not keys[0] and (beside_index is None or any(name in beside_index for name in keys)),
+    )
+    if table is None:
+        raise InputError(
+            f"{path}, line 1: no column names the networks; start the table with the header "
+            f"network,{'label' if key == 'labels' else '…'} or name the column in data.columns.network"
+        )
+    columns = [name for name in dict.fromkeys(wanted) if name in table.keys] + [""] * (not table.keys[0])
+    tried = [_match(table, name, networks) for name in columns]
+    fitting = [one for one in tried if any(match is not None for match in one.matches)]
+    # A table of any columns may have a `scan` that only counts visits, or a `name` that is no network's.
+    matched = next((one for one in fitting if len(set(one.names)) == len(one.names)), (fitting or tried)[0])
+    if table.keys[matched.column] == "" and len(tried) > 1 and all(map(str.isdigit, matched.names)):
+        matched = tried[0]  # Row numbers are no evidence against a column that is headed as the names.
+    place = table.table.at(table.header_line + 1)
+    if set(networks) == set(map(str, range(len(networks)))) and set(matched.names) == set(
+        map(str, range(1, len(networks) + 1))
+    ):
+        raise InputError(
+            f"{place}: the table counts the networks from 1, but they are named 0 to {len(networks) - 1}; "
+            "subtract 1 from each"
+        )
+    if not any(match is not None for match in matched.matches):
+        raise InputError(
+            f"{place}: none of its names ({some(dict.fromkeys(matched.names)) or 'there are none'}) is a "
+            f"network's ({some(networks)}); {key} are matched by name, so spell them as "
+            "`netcohort inspect` does"
+        )
+    return matched
+
+
+def _match(table: KeyedTable, key: str, networks: Sequence[str]) -> Matched:
+    names, by_participant = table.column(key), key in PERSON_COLUMNS
+    if by_participant and SESSION_COLUMN in table.keys:
+        names = [
+            f"{name}_{session}" for name, session in zip(names, table.column(SESSION_COLUMN), strict=True)
+        ]
+    known = set(names)
+    by_file = {file_stem(name.replace("\\", "/").rpartition("/")[2]): name for name in names}
+    if len(by_file) < len(known):
+        by_file = {file_stem(name): name for name in names}
+    matches = [
+        name
+        if name in known
+        else by_file.get(name) or (_participant(name, known) if by_participant else None)
+        for name in networks
+    ]
+    return Matched(table, table.keys.index(key), names, matches)
+
+
+def person_in_name(network: str) -> str | None:
+    """The `sub-…` entity of a BIDS name."""
+    found = _entity("sub", network)
+    return found[0] if found else None
+
+
+def _entity(key: str, network: str) -> re.Match[str] | None:
+    return re.search(rf"(?<![A-Za-z0-9]){key}-([A-Za-z0-9]+)", network)
+
+
+def _participant(network: str, known: set[str]) -> str | None:
+    """The row for the `sub-…` and `ses-…` entities of a BIDS name, or for the id that a name starts with."""
+    subject, session = _entity("sub", network), _entity("ses", network)
+    candidates = [subject[0], subject[1]] if subject else []
+    if session:
+        candidates = [
+            f"{name}_{visit}" for name in candidates for visit in (session[0], session[1])
+        ] + candidates
+    if not subject:
+        starts = [network[: end.start()] for end in re.finditer(r"[_/]|$", network)][::-1]
+        candidates = [prefix + start for start in starts for prefix in ("", "sub-")]
+    return next((name for name in candidates if name in known), None)

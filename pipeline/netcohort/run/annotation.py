@@ -1,0 +1,55 @@
+"""Giving a stored run other labels or covariates. They play no part in the fit, so every draw stands."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from netcohort.population import ANNOTATIONS, Population
+from netcohort.results.files import ANNOTATED_FILES
+from netcohort.results.summary import score
+from netcohort.store.hierarchy import Store
+from netcohort.store.inputs import read_population, write_population
+from netcohort.store.variables import GROUPS
+from netcohort.workspace.output import Output
+
+
+def annotate(
+    output: Output, store: Store, stored: Mapping[str, Any], fresh: Mapping[str, Any], population: Population
+) -> dict[str, Any]:
+    """Bring a store up to the annotations of the `fresh` attributes, and return its root attributes.
+
+    The root disowns the old annotations first and owns the new ones last, so that if this is cut off,
+    readers refuse the store and the next run does it again, whichever annotations that has.
+    """
+    if all(stored["fingerprint"].get(part) == fresh["fingerprint"].get(part) for part in ANNOTATIONS):
+        return dict(stored)
+    attributes = {**stored, "fingerprint": {**stored["fingerprint"], "labels": "being replaced"}}
+    summary = attributes.pop("summary", None)
+    if summary is not None and all(map(store.is_intact, GROUPS)):
+        of_input = store.group("input").attributes["warnings"]
+        warnings = [warning for warning in summary["warnings"] if warning not in of_input]
+        attributes["summary"] = {**summary, "warnings": warnings}
+    store.write_root(attributes)
+    if store == output.store:
+        output.discard_derived_files(ANNOTATED_FILES)
+    _rewrite_input(store, population)
+
+    if summary := attributes.get("summary"):
+        summary["warnings"] = [*population.warnings, *summary["warnings"]]
+        summary["scores"] = score(store.group("consensus")["labels"].read() - 1, population)
+        if summary["scores"] is None:
+            del summary["scores"]
+    attributes |= {"fingerprint": fresh["fingerprint"], "config": fresh["config"]}
+    store.write_root(attributes)
+    return attributes
+
+
+def _rewrite_input(store: Store, population: Population) -> None:
+    """A group that is missing or damaged is left for the run to write."""
+    if not store.is_intact("input"):
+        return
+    new = {name: getattr(population, name) for name in ("labels", "covariates", "persons", "warnings")}
+    prior_mode = population.space.unpack(store.group("input")["prior_mode"].read())
+    write_population(store, replace(read_population(store), **new), prior_mode)
+    dropped = tuple(f"input/{name}/" for name in GROUPS["input"].keys() - store.group("input").members.keys())
+    store.folder.remove(name for name in store.own_files() if name.startswith(dropped))
