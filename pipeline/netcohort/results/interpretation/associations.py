@@ -1,0 +1,109 @@
+"""Which covariates go with the clusters, or with an axis of variation."""
+
+import zlib
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netcohort.population import Covariate, Population
+from netcohort.reading.matching import person_in_name
+from netcohort_workers.interpretation.association import associate, holm, sorted_share
+
+DENSITY = "density"
+LEVEL = 0.05
+"""A covariate is said to go with the clusters up to this adjusted p-value."""
+
+_MOSTLY = 0.5
+_PERMUTED_VALUES = 30_000_000
+_PERMUTATIONS_A_TEST = 50
+
+
+class AssociationRow(NamedTuple):
+    """The field names are the columns of `associations.csv`."""
+
+    covariate: str
+    effect: float
+    p_value: float
+    p_adjusted: float
+    kind: str
+    explained: float
+    by_chance: float
+    n_networks: int
+    n_persons: int
+    permuted: str
+    permutations: int
+
+
+def cluster_associations(population: Population, labels: NDArray[np.int64], seed: int) -> list[AssociationRow]:
+    return associations(population, [labels], seed)[0]
+
+
+def associations(population: Population, targets: list[NDArray], seed: int) -> list[list[AssociationRow]]:
+    """For each target a row for each covariate, strongest first. The adjustment is over all of them."""
+    covariates, persons = all_covariates(population), person_codes(population)
+    # Enough for the smallest p-value to stay small once it is adjusted.
+    n_tests = len(covariates) * len(targets)
+    most = max(int(np.clip(_PERMUTED_VALUES // len(persons), 999, 9999)), _PERMUTATIONS_A_TEST * n_tests)
+    rows = [row for target in targets for row in _tested(target, covariates, persons, most, seed)]
+    tested = [index for index, row in enumerate(rows) if row.permutations]
+    for index, adjusted in zip(tested, holm(np.array([rows[at].p_value for at in tested])), strict=True):
+        rows[index] = rows[index]._replace(p_adjusted=float(adjusted))
+    return [
+        sorted(rows[start : start + len(covariates)], key=lambda row: (row.p_adjusted > LEVEL, -row.effect))
+        for start in range(0, len(rows), len(covariates))
+    ]
+
+
+def all_covariates(population: Population) -> list[Covariate]:
+    """Each network's density, and then the user's."""
+    densities = np.array(population.edge_counts()) / population.space.n_pairs
+    given = (
+        covariate._replace(name=f"{DENSITY} (given)") if covariate.name == DENSITY else covariate
+        for covariate in population.covariates
+    )
+    return [Covariate(DENSITY, tuple(map(str, densities.tolist())), densities), *given]
+
+
+def person_codes(population: Population) -> NDArray[np.int64]:
+    """From the input, or else from the network's name. A network with neither is a person of its own."""
+    given = population.persons or (None,) * population.n_networks
+    codes: dict[object, int] = {}
+    persons = (
+        person or person_in_name(name) or index
+        for index, (person, name) in enumerate(zip(given, population.networks, strict=True))
+    )
+    return np.array([codes.setdefault(person, len(codes)) for person in persons])
+
+
+def density_share(population: Population, labels: NDArray[np.int64], rows: list[AssociationRow]) -> float | None:
+    """How far density alone sorts the networks into their clusters, if the clusters mostly follow it."""
+    row = next(row for row in rows if row.covariate == DENSITY)
+    share = sorted_share(labels, np.array(population.edge_counts(), np.float64))
+    return share if share >= _MOSTLY and row.p_value <= LEVEL else None
+
+
+def _tested(
+    target: NDArray, covariates: list[Covariate], persons: NDArray[np.int64], most: int, seed: int
+) -> Iterator[AssociationRow]:
+    for name, values, numbers in covariates:
+        levels: dict[str | None, int] = {None: -1}
+        codes = np.array([levels.setdefault(value, len(levels)) for value in values])
+        known = codes >= 0
+        # A seed of its own keeps a covariate's p-value the same whatever else is in the table.
+        rng = np.random.default_rng([seed, zlib.crc32(name.encode())])
+        found = associate(target[known], (codes if numbers is None else numbers)[known], persons[known], most, rng)
+        yield AssociationRow(
+            covariate=name,
+            effect=round(found.effect, 4),
+            p_value=found.p_value,
+            p_adjusted=1.0,
+            kind="category" if numbers is None else "number",
+            explained=round(found.explained, 4),
+            by_chance=round(found.by_chance, 4),
+            n_networks=int(known.sum()),
+            n_persons=found.n_persons,
+            permuted=found.scheme,
+            permutations=found.n_permutations,
+        )

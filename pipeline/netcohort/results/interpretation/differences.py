@@ -1,0 +1,79 @@
+"""The node pairs that set each cluster apart from all other networks, and their sums by node."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netcohort.population import Population
+from netcohort.results.interpretation.cloud import Cloud
+from netcohort_workers.interpretation.contrasts import group_means, stratified_sample, strongest_pairs
+from netcohort_workers.pairs import PairSpace
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.int64]
+
+COLUMNS = ("cluster", "source", "target", "effect", "in_cluster", "elsewhere")
+MOST_CLUSTERS = 500
+MOST_NETWORKS = 5000
+"""Of more, a sample is taken, in which small clusters are whole."""
+_FEWEST_PAIRS, _MOST_PAIRS, _ROWS = 50, 1000, 10_000
+
+
+class Differences(NamedTuple):
+    """Of one cluster, strongest first."""
+
+    pairs: Indices
+    effects: Floats
+    """The correlation, over the networks, of the pair's edge or ranked weight with being in the cluster."""
+    inside: Floats
+    """The share of the cluster's networks that link the pair, or their mean weight."""
+    outside: Floats
+
+
+class Region(NamedTuple):
+    node: int
+    share: float
+    """Of the listed pairs' squared effects, that of the pairs at this node."""
+    n_higher: int
+    n_lower: int
+
+
+def cluster_differences(cloud: Cloud, labels: Indices, seed: int) -> list[Differences]:
+    count = min(int(labels.max()), MOST_CLUSTERS)
+    if count == 1:
+        return []
+    groups = np.minimum(labels - 1, count)
+    chosen, weights = stratified_sample(groups, MOST_NETWORKS, np.random.default_rng(seed))
+    indicators = (groups[chosen] == np.arange(count)[:, None]).astype(np.float64)
+    strongest = strongest_pairs(cloud.vectors.take(chosen), indicators, weights, n_listed(count))
+    raw = cloud.population.vectors().take(chosen)
+    means = group_means(raw, groups[chosen], weights, [found.pairs for found in strongest])
+    return [Differences(*found, *both) for found, both in zip(strongest, means, strict=True)]
+
+
+def n_listed(n_lists: int) -> int:
+    return int(np.clip(_ROWS // n_lists, _FEWEST_PAIRS, _MOST_PAIRS))
+
+
+def difference_rows(population: Population, differences: list[Differences]) -> Iterator[tuple]:
+    names = np.array(population.nodes, object)
+    for cluster, (pairs, effects, inside, outside) in enumerate(differences, start=1):
+        sources, targets = population.space.ends(pairs)
+        means = ([float(f"{mean:.5g}") for mean in side.tolist()] for side in (inside, outside))
+        for row in zip(names[sources], names[targets], effects.tolist(), *means, strict=True):
+            yield cluster, *row
+
+
+def regions(space: PairSpace, pairs: Indices, effects: Floats, count: int) -> list[Region]:
+    """The nodes that carry most of the effects."""
+    sources, targets = space.ends(pairs)
+    apart = sources != targets
+    nodes, places = np.unique(np.concatenate([sources, targets[apart]]), return_inverse=True)
+    at_ends = np.concatenate([effects, effects[apart]])
+    sums, higher, lower = (np.bincount(places, part) for part in (at_ends**2, at_ends > 0, at_ends < 0))
+    return [
+        Region(int(nodes[at]), float(sums[at] / (effects @ effects)), int(higher[at]), int(lower[at]))
+        for at in np.argsort(-sums, kind="stable")[:count]
+    ]

@@ -1,0 +1,86 @@
+"""The faults of single networks that show without any fit."""
+
+import hashlib
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netcohort.population import Population
+from netcohort.results.interpretation.cloud import Cloud
+from netcohort_workers.interpretation.coverage import Coverage, usual_edge_counts
+from netcohort_workers.interpretation.neighbours import NEAR_DUPLICATE, Neighbours, find_neighbours
+
+Flags = dict[int, dict[str, str]]
+"""For each network that has any, its flags, each with the evidence in words."""
+
+
+class Screening:
+    def __init__(self, cloud: Cloud) -> None:
+        self.population, self._cloud = cloud.population, cloud
+        self.counts = np.array(self.population.edge_counts())
+        self.coverage = Coverage(self.population.space, cloud.vectors.supports)
+
+    @cached_property
+    def twins(self) -> dict[int, int]:
+        """For each network that has an exact copy, another of the copies."""
+        vectors, firsts, twins = self.population.vectors(), dict[bytes, int](), dict[int, int]()
+        for network, support in enumerate(vectors.supports):
+            values = b"" if vectors.values is None else vectors.values[network].tobytes()
+            first = firsts.setdefault(hashlib.sha256(support.tobytes() + values).digest(), network)
+            if first != network and len(support):
+                twins[network] = first
+                twins.setdefault(first, network)
+        return twins
+
+    @cached_property
+    def neighbours(self) -> Neighbours:
+        found = find_neighbours(self._cloud.points, np.random.default_rng(0))
+        found.nearest[list(self.twins)] = list(self.twins.values())
+        found.relative_distance[list(self.twins)] = 0
+        return found
+
+    @cached_property
+    def flags(self) -> Flags:
+        names, supports = self.population.networks, self._cloud.vectors.supports
+        nearest, distances = self.neighbours
+        truncated = self.coverage.are_truncated(supports, self.coverage.fitted)
+        (fewest, most), median = usual_edge_counts(self.counts), np.median(self.counts)
+        flags: Flags = {}
+        for network, count in enumerate(self.counts.tolist()):
+            found = {}
+            if not len(supports[network]):
+                flags[network] = {"empty": "It has no edges."}
+                continue
+            if network in self.twins:
+                found["duplicate"] = f"It is identical to {names[nearest[network]]}."
+            elif distances[network] < NEAR_DUPLICATE and len(supports[nearest[network]]):
+                found["near-duplicate"] = (
+                    f"Its distance from {names[nearest[network]]} is {distances[network]:.0%} of that between "
+                    "nearest networks."
+                )
+            if truncated[network]:
+                found["truncated"] = (
+                    "It has no edge in a stretch of the matrix that holds "
+                    f"{self.coverage.fitted[network]:.0%} of the edges in others."
+                )
+            if not fewest <= count <= most:
+                flag = "low-density" if count < fewest else "high-density"
+                found[flag] = f"It has {count:,} edges, against a median of {median:,.0f}."
+            if found:
+                flags[network] = found
+        return flags
+
+    def are_incomplete(self, new: Population) -> NDArray[np.bool_]:
+        """Which new networks are empty or truncated."""
+        supports = new.vectors().supports
+        empty = np.array([not len(support) for support in supports])
+        return empty | self.coverage.are_truncated(supports, self.coverage.gaps(supports))
+
+
+def names_by_flag(population: Population, flags: Flags) -> dict[str, list[str]]:
+    names: dict[str, list[str]] = {}
+    for network, found in flags.items():
+        for flag in found:
+            names.setdefault(flag, []).append(population.networks[network])
+    return names
