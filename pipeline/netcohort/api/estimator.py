@@ -2,20 +2,24 @@
 
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from sklearn import exceptions
+from sklearn.base import ClusterMixin
 
 from netcohort.api.inputs import check_client, from_objects, like_fitted
+from netcohort.api.pair_rows import as_matrices
 from netcohort.api.parameters import Parameters
 from netcohort.api.scratch import ScratchFolder
 from netcohort.api.settings import config_of, in_parameter_names
 from netcohort.errors import InputError, NetcohortError
 from netcohort.population import Population
 from netcohort.reading.assembly import uses_weights
+from netcohort.reading.covariates import covariates_from_objects
 from netcohort.results.fit import Fit
 from netcohort.results.prediction import cluster_probabilities, log_mass
 from netcohort.results.stored_run import StoredRun
@@ -26,15 +30,15 @@ if TYPE_CHECKING:
     from netcohort.api.result import Result
 
 
-class NotFittedError(NetcohortError, ValueError, AttributeError):
-    """Has the bases of scikit-learn's error of this name, so `hasattr` is false before `fit`."""
+class NotFittedError(NetcohortError, exceptions.NotFittedError):
+    """Caught as netcohort's error, and as scikit-learn's."""
 
 
-class NetworkMixture(Parameters):
+class NetworkMixture(ClusterMixin, Parameters):
     """Cluster networks on one node set with a Bayesian nonparametric mixture (doi:10.1214/26-BA1588).
 
-    `X` is a networks × nodes × nodes array, or a list or mapping of arrays, sparse matrices or NetworkX
-    graphs.
+    `X` is a networks × nodes × nodes array, a networks × pairs array as nilearn's `ConnectivityMeasure`
+    gives it, or a list or mapping of arrays, sparse matrices or NetworkX graphs.
 
     Parameters
     ----------
@@ -54,13 +58,18 @@ class NetworkMixture(Parameters):
         The config's `consensus` section; `consensus` is its `method`.
     threshold, density, absolute, symmetrize, missing, directed, self_loops
         How weights become edges, as in the config's `data` section.
+    triangle
+        The order of the columns of networks × pairs input: "lower", "upper", "lower-with-diagonal" or
+        "upper-with-diagonal". By default it is nilearn's, lower, and the values or `nodes` say whether the
+        diagonal is there.
     random_state
         The seed, or a NumPy generator to draw it from. None draws a fresh one.
     client
         A Dask client to run on, which is left open. By default `fit` starts an embedded Dask cluster.
     output
         A folder or URL to keep the run in, which each `fit` replaces. By default it is a temporary folder,
-        so workers on other machines need this set to a place that they can reach.
+        so workers on other machines need this set to a place that they can reach. A clone keeps its
+        runs in a folder of its own beside it, which `result_.output` names.
     verbose
         Show progress.
 
@@ -102,6 +111,7 @@ class NetworkMixture(Parameters):
         missing: str = "error",
         directed: bool = False,
         self_loops: bool = False,
+        triangle: str | None = None,
         random_state: int | np.random.RandomState | np.random.Generator | None = 0,
         client: "Client | None" = None,
         output: str | os.PathLike[str] | None = None,
@@ -116,13 +126,17 @@ class NetworkMixture(Parameters):
         self.consensus, self.max_clusters = consensus, max_clusters
         self.threshold, self.density, self.absolute = threshold, density, absolute
         self.symmetrize, self.missing = symmetrize, missing
-        self.directed, self.self_loops = directed, self_loops
+        self.directed, self.self_loops, self.triangle = directed, self_loops, triangle
         self.random_state, self.client, self.output, self.verbose = random_state, client, output, verbose
 
-    def fit(self, X: Any, y: Any = None) -> Self:
-        """Cluster the networks; `y` is ignored. The run's warnings are raised as Python warnings."""
+    def fit(self, X: Any, y: Any = None, *, covariates: Any = None) -> Self:
+        """Cluster the networks; `y` is ignored. The run's warnings are raised as Python warnings.
+
+        `covariates` is a data frame, or a mapping of columns, with a row for each network in their order.
+        It plays no part in the fit, and is tested in `result_.associations`.
+        """
         try:
-            run = self._execute(X)
+            run = self._execute(X, covariates)
         except InputError as error:
             raise InputError(in_parameter_names(str(error))) from None
         self.labels_: NDArray[np.int64] = self._fit.labels.copy()
@@ -130,10 +144,6 @@ class NetworkMixture(Parameters):
         for warning in run.summary["warnings"]:
             warnings.warn(in_parameter_names(warning), stacklevel=2)
         return self
-
-    def fit_predict(self, X: Any, y: Any = None) -> NDArray[np.int64]:
-        """Cluster the networks and return `labels_`."""
-        return self.fit(X).labels_
 
     def predict(self, X: Any) -> NDArray[np.int64]:
         """The likeliest cluster of each new network, or 0 where that is a new cluster."""
@@ -161,12 +171,16 @@ class NetworkMixture(Parameters):
         output = self._scratch.output if self._scratch else self._config.output
         return Result(StoredRun.open(output), self._scratch)
 
-    def _execute(self, networks: Any) -> StoredRun:
+    def _execute(self, networks: Any, covariates: Any) -> StoredRun:
         from netcohort.run.execution import execute
 
         check_client(self.client)
         scratch = ScratchFolder() if self.output is None else None
-        config = config_of(self.get_params(), scratch.output if scratch else self.output)
+        config = config_of(self.get_params(), scratch.output if scratch else self._own_output())
+        listed = self.coordinates if self.nodes is None else self.nodes
+        networks, triangle = as_matrices(
+            networks, self.triangle, len(listed) if isinstance(listed, Sized) else None
+        )
         population = from_objects(
             networks, config.data, uses_weights(config), nodes=self.nodes, coordinates=self.coordinates
         )
@@ -174,14 +188,24 @@ class NetworkMixture(Parameters):
             rule = config.data.model_copy(update={"threshold": 0, "density": None})
             mode = from_objects([self.prior_mode], rule, nodes=population.nodes)
             population = replace(population, prior_mode=mode.packed[0])
+        if covariates is not None:
+            columns, persons, cautions = covariates_from_objects(covariates, population.n_networks)
+            cautions = [*population.warnings, *cautions]
+            population = replace(population, covariates=columns, persons=persons, warnings=tuple(cautions))
         run = execute(config, self.client, overwrite=True, population=population, quiet=not self.verbose)
         self._fit, self._config, self._scratch = Fit.of(run), config, scratch
+        self._triangle = triangle or self.triangle
         return run
 
     def _read(self, networks: Any) -> Population:
         self._check_fitted()
-        return like_fitted(networks, self._config.data, self._fit.population, self.nodes is not None)
+        return like_fitted(
+            networks, self._config.data, self._fit.population, self.nodes is not None, self._triangle
+        )
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "labels_")
 
     def _check_fitted(self) -> None:
-        if not hasattr(self, "labels_"):
+        if not self.__sklearn_is_fitted__():
             raise NotFittedError("this NetworkMixture is not fitted yet; call fit first")

@@ -5,13 +5,15 @@ import warnings
 from numbers import Integral
 from typing import Any
 
+from netcohort.api.pair_rows import as_matrices
 from netcohort.api.settings import IN_MEMORY
 from netcohort.config.data import DataConfig
 from netcohort.errors import InputError
 from netcohort.population import Population
-from netcohort.reading import population_from_objects, read_networks_like
+from netcohort.reading import population_from_objects
 from netcohort.reading.assembly import stored_nodes
 from netcohort.reading.names import natural_key
+from netcohort.results.new_networks import read_new_networks
 
 _EDGE_RULES = {"threshold", "density", "absolute", "symmetrize", "missing", "directed", "self_loops"}
 
@@ -22,7 +24,13 @@ def from_objects(networks: Any, data: DataConfig, weights: bool = False, **detai
     )
 
 
-def like_fitted(networks: Any, data: DataConfig, fitted: Population, nodes_given: bool = False) -> Population:
+def like_fitted(
+    networks: Any,
+    data: DataConfig,
+    fitted: Population,
+    nodes_given: bool = False,
+    triangle: str | None = None,
+) -> Population:
     """Files or objects, on the fitted networks' nodes and with weights made into edges by the same rule.
 
     `nodes_given` says that an estimator's `nodes` set their order, which is then that of a matrix's rows.
@@ -31,9 +39,11 @@ def like_fitted(networks: Any, data: DataConfig, fitted: Population, nodes_given
         nodes_given or list(fitted.nodes) != sorted(fitted.nodes, key=natural_key)
     )
     weights = fitted.weights is not None
-    if isinstance(networks, str | os.PathLike):
-        new = read_networks_like(os.fspath(networks), data, fitted.nodes, fitted.space, weights)
+    paths = networks if isinstance(networks, list | tuple) else [networks]
+    if paths and all(isinstance(path, str | os.PathLike) for path in paths):
+        new = read_new_networks(paths, data, fitted)
     else:
+        networks, _ = as_matrices(networks, triangle or data.triangle, fitted.n_nodes)
         nodes = fitted.nodes if is_listed else stored_nodes(data, fitted.nodes)
         new = from_objects(networks, data, weights, nodes=nodes, like_fitted=True)
     for warning in new.warnings:

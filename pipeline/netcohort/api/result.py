@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import xarray as xr
 
-from netcohort.api import graphs, tables
+from netcohort.api import graphs, tables, traces
 from netcohort.api.inputs import like_fitted, whole_number
 from netcohort.api.scratch import ScratchFolder
 from netcohort.errors import InputError
 from netcohort.results.checks import check_predictions
+from netcohort.results.interpretation import tables as meanings
 from netcohort.results.prediction import predict
 from netcohort.results.stored_run import StoredRun
 from netcohort.results.study import Study
@@ -76,6 +77,30 @@ class Result:
         """The share of draws in which two networks are together. Pooled over blocks, it is no posterior."""
         return tables.coclustering(self._run)
 
+    @property
+    def associations(self) -> pd.DataFrame:
+        """One row a covariate, as in `associations.csv`: `effect`, `p_value`, `p_adjusted` and more."""
+        return pd.DataFrame(meanings.association_table(self._study.interpretation)).set_index("covariate")
+
+    @property
+    def differences(self) -> pd.DataFrame:
+        """The node pairs that set each cluster apart, strongest first, as in `differences.csv`."""
+        return pd.DataFrame(meanings.difference_table(self._study.interpretation))
+
+    @property
+    def quality(self) -> pd.DataFrame:
+        """One row a network, as in `quality.csv`: its `flags`, and the figures behind them."""
+        return pd.DataFrame(self._study.interpretation.quality.columns).set_index("network")
+
+    @property
+    def axes(self) -> tables.Axes:
+        """The main axes of variation, as four tables: `scores`, `shares`, `associations` and `pairs`."""
+        return tables.axes(self._study.interpretation)
+
+    def to_arviz(self) -> Any:
+        """The traces of `n_clusters` and `log_posterior` for ArviZ, with the burn-in as its warm-up."""
+        return traces.to_arviz(self._run)
+
     def dataset(self, group: str) -> xr.Dataset:
         """A group of `run.zarr`: `input`, `blocks`, `posterior`, `diagnostics` or `consensus`."""
         return self._run.dataset(group)
@@ -111,16 +136,18 @@ class Result:
         Parameters
         ----------
         networks
-            A folder, glob or file, a networks × nodes × nodes array, or a list or mapping of arrays, sparse
-            matrices or NetworkX graphs. Weights become edges by the run's rule.
+            A folder, glob or file or a list of them, a networks × nodes × nodes or networks × pairs array,
+            or a list or mapping of arrays, sparse matrices or NetworkX graphs. Weights
+            become edges by the run's rule.
 
         Returns
         -------
         One row a network: the likeliest `cluster` (0 is a new one) and its `probability`, `log_mass` (the
-        log of the posterior mean probability of the network), and `p_new`, `p_1`, `p_2`, …
+        log of the posterior mean probability of the network), `p_new`, `p_1`, `p_2`, …, and `outlier`,
+        which is true for a network that is far from every cluster, empty or truncated.
         """
         new = like_fitted(networks, self._run.config.data, self._run.population)
-        return pd.DataFrame(predict(self._study.fit, new).columns()).set_index("network")
+        return pd.DataFrame(predict(self._study, new).columns()).set_index("network")
 
     def simulate(
         self, count: int, *, cluster: int | None = None, new_cluster: bool = True, seed: int | None = None

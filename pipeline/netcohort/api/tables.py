@@ -1,14 +1,37 @@
 """Results as pandas and xarray objects."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from netcohort.results.checks import PredictiveChecks
 from netcohort.results.fit import Fit
+from netcohort.results.interpretation import Interpretation
+from netcohort.results.interpretation.tables import axis_association_table, axis_pair_table, axis_table
 from netcohort.results.measures import MEASURES
 from netcohort.results.stored_run import StoredRun
 from netcohort.results.study import Study
+
+
+class Axes(NamedTuple):
+    scores: pd.DataFrame
+    """By network, with mean 0 and standard deviation 1."""
+    shares: pd.Series
+    """By axis, its share of the variance."""
+    associations: pd.DataFrame
+    pairs: pd.DataFrame
+
+
+def axes(found: Interpretation) -> Axes:
+    shares = {number: axis.share for number, axis in enumerate(found.variation.axes, start=1)}
+    return Axes(
+        pd.DataFrame(axis_table(found)).set_index("network"),
+        pd.Series(shares, dtype=float, name="share").rename_axis("axis"),
+        pd.DataFrame(axis_association_table(found)),
+        pd.DataFrame(axis_pair_table(found)),
+    )
 
 
 def networks(run: StoredRun) -> pd.DataFrame:

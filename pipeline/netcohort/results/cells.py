@@ -4,8 +4,12 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Sequence
+from functools import cache
+from itertools import chain
 
 _PLAIN_NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
+_SPLITTING = re.compile("[;\t\r]")
+"""Spreadsheets in many locales also split at these, which would start a new cell."""
 
 
 def text_cell(value: str) -> str:
@@ -16,13 +20,14 @@ def text_cell(value: str) -> str:
 
 def csv_bytes(header: Sequence[str], rows: Iterable[Sequence[object]]) -> bytes:
     """UTF-8; None is an empty cell."""
-    lines = []
-    for row in (header, *rows):
-        cells = [text_cell(cell) if isinstance(cell, str) else cell for cell in row]
-        # Spreadsheets in many locales also split at semicolons and tabs, which would start a new cell.
-        splits = any(isinstance(cell, str) and re.search("[;\t\r]", cell) for cell in cells)
-        line = io.StringIO()
-        writer = csv.writer(line, lineterminator="\n", quoting=csv.QUOTE_ALL if splits else csv.QUOTE_MINIMAL)
-        writer.writerow(cells)
-        lines.append(line.getvalue())
-    return "".join(lines).encode()
+    text = io.StringIO()
+    plain, quoted = (
+        csv.writer(text, lineterminator="\n", quoting=quoting)
+        for quoting in (csv.QUOTE_MINIMAL, csv.QUOTE_ALL)
+    )
+    as_text = cache(text_cell)
+    for row in chain([header], rows):
+        cells = [as_text(cell) if isinstance(cell, str) else cell for cell in row]
+        splits = _SPLITTING.search("".join([cell for cell in cells if isinstance(cell, str)]))
+        (quoted if splits else plain).writerow(cells)
+    return text.getvalue().encode()

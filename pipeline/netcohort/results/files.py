@@ -1,12 +1,18 @@
-"""`clusters.csv` and `summary.json`, both made from the store alone."""
+"""The files that every run has, all made from the store alone."""
 
 import json
 
 from netcohort.results.cells import csv_bytes
+from netcohort.results.interpretation.files import (
+    ASSOCIATIONS,
+    AXIS_ASSOCIATIONS,
+    QUALITY,
+    write_missing_tables,
+)
 from netcohort.results.stored_run import StoredRun
 from netcohort.workspace.output import CLUSTERS, REPORT, SUMMARY
 
-ANNOTATED_FILES = (CLUSTERS, SUMMARY, REPORT, "cluster-summary.csv")
+ANNOTATED_FILES = (CLUSTERS, SUMMARY, REPORT, "cluster-summary.csv", ASSOCIATIONS, AXIS_ASSOCIATIONS, QUALITY)
 """Those that depend on the labels or the covariates."""
 
 
@@ -17,6 +23,7 @@ def write_missing_files(run: StoredRun) -> None:
         if found != content and content.startswith(found):
             run.folder.remove([name])  # Or the stump would be kept as an edit.
             run.write_file(name, content)
+    write_missing_tables(run)
 
 
 def _clusters_table(run: StoredRun) -> bytes:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from netcohort.population import Population
 from netcohort.results.fit import Fit
+from netcohort.results.study import Study
 
 NEW_CLUSTER = 0
 """Clusters are numbered from 1, which leaves 0 for one that the run has not seen."""
@@ -19,6 +20,8 @@ class Prediction:
     probabilities: NDArray[np.float64]
     """Networks × (clusters + 1). Column k is cluster k, and column 0 a new cluster."""
     log_mass: NDArray[np.float64]
+    outliers: NDArray[np.bool_]
+    """Far from every cluster, empty or truncated. The probabilities only say which cluster is least bad."""
 
     @property
     def clusters(self) -> NDArray[np.int64]:
@@ -34,13 +37,15 @@ class Prediction:
             "log_mass": self.log_mass.tolist(),
             "p_new": by_cluster[NEW_CLUSTER],
             **{f"p_{number}": column for number, column in enumerate(by_cluster[1:], start=1)},
+            "outlier": self.outliers.tolist(),
         }
 
 
-def predict(fit: Fit, new: Population) -> Prediction:
+def predict(study: Study, new: Population) -> Prediction:
+    fit, outliers = study.fit, study.interpretation.outliers(new)
     probabilities, given_partition = _given_partition(fit, new)
     return Prediction(
-        new.networks, probabilities, given_partition if fit.draws is None else log_mass(fit, new)
+        new.networks, probabilities, given_partition if fit.draws is None else log_mass(fit, new), outliers
     )
 
 

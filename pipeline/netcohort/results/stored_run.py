@@ -167,6 +167,14 @@ class StoredRun:
         store = LocalStore(folder.root, read_only=True) if folder.is_local else folder.url
         return xarray.open_zarr(store, group=group)
 
+    def may_write(self, name: str) -> bool:
+        """Whether the name is free, or is that of a file which netcohort wrote."""
+        try:
+            self._output.check_free([name])
+        except InputError:
+            return False
+        return True
+
     def write_file(self, name: str, data: bytes | str) -> str:
         """Write a file into the output folder, all or nothing, and return its path or URL."""
         self._unchanged_store()

@@ -5,6 +5,7 @@ from functools import cached_property
 
 from netcohort.results.checks import PredictiveChecks, check_predictions
 from netcohort.results.fit import Fit
+from netcohort.results.interpretation import Interpretation, interpret
 from netcohort.results.stored_run import StoredRun
 from netcohort.results.summaries import ClusterSummary, summarise_clusters
 
@@ -16,6 +17,10 @@ class Study:
     @cached_property
     def fit(self) -> Fit:
         return Fit.of(self.run)
+
+    @property
+    def interpretation(self) -> Interpretation:
+        return interpret(self.run)
 
     @cached_property
     def summaries(self) -> list[ClusterSummary]:

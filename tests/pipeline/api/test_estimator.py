@@ -4,10 +4,12 @@ from pathlib import Path
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from distributed import Client
 from scipy import sparse
 from sklearn.base import clone, is_clusterer
+from sklearn.exceptions import NotFittedError
 from sklearn.metrics import adjusted_rand_score
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
@@ -123,7 +125,7 @@ def test_defaults_are_the_configs():
 
 def test_mistakes_are_named_by_parameter(model):
     assert not hasattr(model, "result_")
-    with pytest.raises(ValueError, match="not fitted"):
+    with pytest.raises(NotFittedError, match="not fitted"):
         model.predict(NEW)
     with pytest.raises(InputError, match="no parameter 'size'"):
         model.set_params(size=3)
@@ -139,11 +141,72 @@ def test_mistakes_are_named_by_parameter(model):
         model.fit(FITTED[:1])
 
 
-def test_a_generator_gives_the_seed(model):
-    def seed(generator):
-        return config_of(model.set_params(random_state=generator).get_params(), "out").seed
+def test_a_generator_settles_the_draws_and_moves_on_with_each_fit(model):
+    def trace(generator):
+        result = model.set_params(random_state=generator, block_size=2).fit(FITTED).result_
+        return result.dataset("posterior").log_posterior.values
 
-    assert seed(np.random.default_rng(1)) == seed(np.random.default_rng(1)) != seed(np.random.RandomState(1))
+    generator = np.random.default_rng(1)
+    first = trace(generator)
+    assert not np.array_equal(trace(generator), first)
+    np.testing.assert_array_equal(trace(np.random.default_rng(1)), first)
+    assert not np.array_equal(trace(np.random.RandomState(1)), first)
+
+
+@pytest.mark.parametrize(
+    ("indices", "settings"),
+    [
+        (np.tril_indices(14), {}),
+        (np.triu_indices(14), {}),
+        (np.tril_indices(14, -1), {"nodes": range(14)}),
+        (np.triu_indices(14, 1), {"triangle": "upper"}),
+    ],
+)
+def test_rows_of_pairs_are_the_same_networks(model, indices, settings):
+    def rows(networks):
+        return (0.6 * networks + np.eye(14) / np.sqrt(2))[:, *indices]
+
+    expected = model.fit(FITTED).score_samples(NEW)
+    model.set_params(**settings).fit(rows(FITTED))
+    np.testing.assert_array_equal(model.score_samples(rows(NEW)), expected)
+    np.testing.assert_array_equal(model.score_samples(NEW), expected)
+
+
+def test_rows_of_pairs_are_never_guessed_at_in_silence(model):
+    rows = pd.DataFrame(FITTED[:, *np.tril_indices(14, -1)], [f"s{index}" for index in range(21)])
+    with pytest.warns(UserWarning, match="lower triangle of 14 nodes"):
+        assert model.fit(rows).result_.clusters.index[2] == "s2"
+    with pytest.raises(InputError, match="92 columns do not fill a triangle"):
+        model.fit(rows.assign(age=3))
+    with pytest.raises(InputError, match="a matrix of 14 nodes"):
+        model.predict(np.zeros((2, 10)))
+    with pytest.raises(InputError, match="expected several networks"):
+        model.fit(FITTED[0, :10, :10])
+
+
+def test_a_clone_never_writes_over_its_originals_output(model, tmp_path):
+    model.set_params(output=tmp_path / "run").fit(FITTED)
+    copy = pickle.loads(pickle.dumps(clone(model))).set_params(client=model.client).fit(FITTED[:9])
+    assert copy.output == model.output and copy.result_.summary["n_networks"] == 9
+    assert netcohort.open_run(tmp_path / "run").summary["n_networks"] == 21
+    assert clone(copy).fit(FITTED[:6]).result_.output not in (copy.result_.output, model.result_.output)
+    assert clone(model).set_params(output=tmp_path / "own").fit(FITTED).result_.output == str(
+        tmp_path / "own"
+    )
+
+
+def test_covariates_are_tested_and_traces_go_to_arviz(model):
+    covariates = pd.DataFrame({"age": GROUPS + np.linspace(0, 0.5, 21), "hand": ["l", "r", None] * 7})
+    covariates["hand"] = covariates.hand.sort_values().to_numpy()
+    result = model.set_params(chains=2, thin=2).fit(FITTED, covariates=covariates).result_
+    table = result.associations
+    assert table.index[0] == "age" and table.p_adjusted["age"] < 0.01 < table.p_adjusted["hand"]
+    assert table.n_networks["hand"] == 14
+    traces = result.to_arviz()
+    assert dict(traces.posterior.sizes) == {"chain": 2, "draw": 20, "block": 2}
+    stored = result.dataset("posterior").log_posterior.values
+    np.testing.assert_array_equal(traces.posterior.log_posterior[1, :, 0], stored[0, 1, 20::2])
+    assert traces.warmup_posterior.sizes["draw"] == 20
 
 
 def test_spatial_blocks_ask_for_the_coordinates_parameter(model):

@@ -6,6 +6,7 @@ from dataclasses import replace
 import pytest
 from typer.testing import CliRunner
 
+import netcohort
 from netcohort import InputError
 from netcohort.cli.app import app
 from netcohort.run.execution import execute
@@ -48,6 +49,17 @@ def test_the_table_names_a_new_cluster_and_takes_one_file(folders):
     output, new = folders
     assert invoke(output, f"{new}/stranger.csv").splitlines()[1].split()[:3] == ["stranger", "new", "1.000"]
     assert "[bold]second" in invoke(output, new)
+
+
+def test_several_files_at_once_and_the_outliers_among_them(folders, tmp_path):
+    output, new = folders
+    (tmp_path / "stranger.csv").write_text("source,target\n")
+    files = [f"{new}/=1+1.csv", f"{new}/stranger.csv", tmp_path / "stranger.csv"]
+    table = list(csv.DictReader(io.StringIO(invoke(output, *files, "--csv"))))
+    assert [row["network"] for row in table] == ["'=1+1", f"{files[1]}:stranger", f"{files[2]}:stranger"]
+    assert [row["outlier"] for row in table] == ["false", "true", "true"]
+    assert [row["outlier"] for row in json.loads(invoke(output, *files, "--json"))] == [False, True, True]
+    assert netcohort.open_run(output).predict(files).outlier.tolist() == [False, True, True]
 
 
 def test_mistakes_are_named(folders, tmp_path):

@@ -36,7 +36,9 @@ class AssociationRow(NamedTuple):
     permutations: int
 
 
-def cluster_associations(population: Population, labels: NDArray[np.int64], seed: int) -> list[AssociationRow]:
+def cluster_associations(
+    population: Population, labels: NDArray[np.int64], seed: int
+) -> list[AssociationRow]:
     return associations(population, [labels], seed)[0]
 
 
@@ -77,7 +79,9 @@ def person_codes(population: Population) -> NDArray[np.int64]:
     return np.array([codes.setdefault(person, len(codes)) for person in persons])
 
 
-def density_share(population: Population, labels: NDArray[np.int64], rows: list[AssociationRow]) -> float | None:
+def density_share(
+    population: Population, labels: NDArray[np.int64], rows: list[AssociationRow]
+) -> float | None:
     """How far density alone sorts the networks into their clusters, if the clusters mostly follow it."""
     row = next(row for row in rows if row.covariate == DENSITY)
     share = sorted_share(labels, np.array(population.edge_counts(), np.float64))
@@ -93,7 +97,9 @@ def _tested(
         known = codes >= 0
         # A seed of its own keeps a covariate's p-value the same whatever else is in the table.
         rng = np.random.default_rng([seed, zlib.crc32(name.encode())])
-        found = associate(target[known], (codes if numbers is None else numbers)[known], persons[known], most, rng)
+        found = associate(
+            target[known], (codes if numbers is None else numbers)[known], persons[known], most, rng
+        )
         yield AssociationRow(
             covariate=name,
             effect=round(found.effect, 4),

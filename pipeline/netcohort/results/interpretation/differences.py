@@ -1,12 +1,10 @@
 """The node pairs that set each cluster apart from all other networks, and their sums by node."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from netcohort.population import Population
 from netcohort.results.interpretation.cloud import Cloud
 from netcohort_workers.interpretation.contrasts import group_means, stratified_sample, strongest_pairs
 from netcohort_workers.pairs import PairSpace
@@ -14,7 +12,6 @@ from netcohort_workers.pairs import PairSpace
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
 
-COLUMNS = ("cluster", "source", "target", "effect", "in_cluster", "elsewhere")
 MOST_CLUSTERS = 500
 MOST_NETWORKS = 5000
 """Of more, a sample is taken, in which small clusters are whole."""
@@ -55,15 +52,6 @@ def cluster_differences(cloud: Cloud, labels: Indices, seed: int) -> list[Differ
 
 def n_listed(n_lists: int) -> int:
     return int(np.clip(_ROWS // n_lists, _FEWEST_PAIRS, _MOST_PAIRS))
-
-
-def difference_rows(population: Population, differences: list[Differences]) -> Iterator[tuple]:
-    names = np.array(population.nodes, object)
-    for cluster, (pairs, effects, inside, outside) in enumerate(differences, start=1):
-        sources, targets = population.space.ends(pairs)
-        means = ([float(f"{mean:.5g}") for mean in side.tolist()] for side in (inside, outside))
-        for row in zip(names[sources], names[targets], effects.tolist(), *means, strict=True):
-            yield cluster, *row
 
 
 def regions(space: PairSpace, pairs: Indices, effects: Floats, count: int) -> list[Region]:

@@ -26,7 +26,7 @@ def check_quality(screening: Screening, centres: Centres, clusters: NDArray[np.i
     flags: Flags = defaultdict(dict, {network: dict(found) for network, found in screening.flags.items()})
     for network in np.flatnonzero(centres.fitted > centres.fence).tolist():
         flags[network]["outlier"] = (
-            f"It is {centres.fitted[network]:.1f} times as far from the nearest cluster as networks usually are."
+            f"It is {centres.fitted[network]:.1f} times as far from the nearest cluster as is usual."
         )
     labels = population.labels or ()
     suspects = _mislabelled(labels, clusters.tolist()) if labels else None

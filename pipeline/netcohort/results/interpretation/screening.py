@@ -56,8 +56,8 @@ class Screening:
                 found["duplicate"] = f"It is identical to {names[nearest[network]]}."
             elif distances[network] < NEAR_DUPLICATE and len(supports[nearest[network]]):
                 found["near-duplicate"] = (
-                    f"Its distance from {names[nearest[network]]} is {distances[network]:.0%} of that between "
-                    "nearest networks."
+                    f"Its distance from {names[nearest[network]]} is {distances[network]:.0%} of that "
+                    "between nearest networks."
                 )
             if truncated[network]:
                 found["truncated"] = (

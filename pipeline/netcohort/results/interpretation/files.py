@@ -1,0 +1,34 @@
+"""The tables that say what the clusters mean, as files of the output folder."""
+
+import logging
+from collections.abc import Callable
+
+from netcohort.results.cells import csv_bytes
+from netcohort.results.interpretation import interpret
+from netcohort.results.interpretation.tables import Columns, association_table, difference_table
+from netcohort.results.stored_run import StoredRun
+
+_log = logging.getLogger(__name__)
+
+ASSOCIATIONS, DIFFERENCES, QUALITY = "associations.csv", "differences.csv", "quality.csv"
+AXES, AXIS_ASSOCIATIONS, AXIS_PAIRS = "axes.csv", "axis-associations.csv", "axis-pairs.csv"
+
+
+def write_missing_tables(run: StoredRun) -> None:
+    tables: dict[str, Callable[[], Columns]] = {
+        ASSOCIATIONS: lambda: association_table(interpret(run)),
+        DIFFERENCES: lambda: difference_table(interpret(run)),
+        QUALITY: lambda: interpret(run).quality.columns,
+    }
+    for name, table in tables.items():
+        if not run.folder.exists(name) or not run.may_write(name):
+            write_table(run, name, table)
+
+
+def write_table(run: StoredRun, name: str, table: Callable[[], Columns]) -> None:
+    """A file of the user's own may well have such a name, and that must not fail a run."""
+    if run.may_write(name):
+        columns = table()
+        run.write_file(name, csv_bytes(list(columns), zip(*columns.values(), strict=True)))
+    else:
+        _log.warning("%s was not written by netcohort, and is left as it is", run.folder.location(name))
