@@ -1,7 +1,8 @@
 """Cluster a population of networks that share one node set.
 
-`run` carries out a config and `open_run` opens a finished run; both give a `Result`. `NetworkMixture` is the
-same analysis as a scikit-learn style estimator, and `minimize_vi` is the partition search alone.
+`run` carries out a config and `open_run` opens a finished run; both give a `Result`. `submit` hands a
+config to a standing Dask cluster. `NetworkMixture` is the same analysis as a scikit-learn style estimator,
+and `minimize_vi` is the partition search alone.
 """
 
 from importlib import import_module
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from netcohort.api.estimator import NetworkMixture
     from netcohort.api.result import Result
     from netcohort.api.runs import open_run, run
+    from netcohort.api.submitted_run import SubmittedRun, submit
     from netcohort.reading.draws import minimize_vi
 
 __all__ = [
@@ -21,10 +23,12 @@ __all__ = [
     "NetcohortError",
     "NetworkMixture",
     "Result",
+    "SubmittedRun",
     "__version__",
     "minimize_vi",
     "open_run",
     "run",
+    "submit",
 ]
 
 # Python names a sub-package in its parent once, when it is first imported. Importing `run/` now and dropping
@@ -36,9 +40,11 @@ globals().pop("run", None)
 _HOMES = {
     "NetworkMixture": "netcohort.api.estimator",
     "Result": "netcohort.api.result",
+    "SubmittedRun": "netcohort.api.submitted_run",
     "minimize_vi": "netcohort.reading.draws",
     "open_run": "netcohort.api.runs",
     "run": "netcohort.api.runs",
+    "submit": "netcohort.api.submitted_run",
 }
 
 if not TYPE_CHECKING:  # Or type checkers would accept any misspelt name.

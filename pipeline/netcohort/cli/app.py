@@ -14,7 +14,7 @@ from netcohort.version import __version__
 
 COMMANDS = (
     "run", "inspect", "init", "status", "report", "predict", "consensus",
-    "sweep", "batch", "schedule", "cluster", "simulate", "fetch",
+    "submit", "runs", "follow", "cancel", "sweep", "batch", "schedule", "cluster", "simulate", "fetch",
 )  # fmt: skip
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)

@@ -15,3 +15,7 @@ Overrides = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a setting, as in sampler.chains=2. Repeatable."),
 ]
+Overwrite = Annotated[
+    bool, typer.Option("--overwrite", help="Replace the result in the output, once the new one is complete.")
+]
+RunId = Annotated[str, typer.Argument(metavar="ID", help="A run's id, from `submit` or `runs`.")]

@@ -1,11 +1,10 @@
 """`netcohort run`."""
 
 from functools import partial
-from typing import Annotated
 
 import typer
 
-from netcohort.cli.options import ClusterFile, Config, Overrides, Scheduler
+from netcohort.cli.options import ClusterFile, Config, Overrides, Overwrite, Scheduler
 
 
 def command(
@@ -13,10 +12,7 @@ def command(
     cluster: ClusterFile = None,
     scheduler: Scheduler = None,
     overrides: Overrides = None,
-    overwrite: Annotated[
-        bool,
-        typer.Option("--overwrite", help="Replace the result in the output, once the new one is complete."),
-    ] = False,
+    overwrite: Overwrite = False,
 ) -> None:
     """Cluster the networks that a config names, or finish a run that was cut off."""
     from netcohort.config.loading import load_config

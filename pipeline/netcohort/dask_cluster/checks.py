@@ -5,12 +5,16 @@ from __future__ import annotations
 import os
 import time
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from typing import TYPE_CHECKING, Any, cast
 
-from netcohort.dask_cluster.connection import is_embedded, notify, worker_timeout
+from netcohort.dask_cluster.connection import is_embedded, worker_timeout
 from netcohort.dask_cluster.events import following
+from netcohort.dask_cluster.health import WorkerWatch
+from netcohort.dask_cluster.messages import notify
+from netcohort.dask_cluster.metadata import FIRST_TASK, QUEUED
+from netcohort.dask_cluster.requests import ask, while_connected
 from netcohort.errors import NetcohortError
 from netcohort.version import __version__
 
@@ -18,27 +22,29 @@ if TYPE_CHECKING:
     from distributed import Client
 
 PROBE = ".worker-probe"
-FIRST_TASK = "preflight"
-QUEUED = "netcohort-job-queue"
-"""Scheduler metadata: workers come from a job queue, so there is no telling how long they will take."""
-JOB_FAILURE = "netcohort-job-failure"
-"""Scheduler metadata: why no job is left that could bring a worker."""
 
 
 @contextmanager
-def preflight(client: Client, output: str | os.PathLike[str] | None) -> Iterator[None]:
+def preflight(
+    client: Client,
+    output: str | os.PathLike[str] | None,
+    say: Callable[[str], None] = notify,
+    wait: bool = True,
+) -> Iterator[None]:
     """Check the scheduler and the workers now, and any worker that joins while the context is open.
 
-    With no output, only versions are checked. Waits for a first worker, and adds the netcohort page to the
-    dashboard. The embedded cluster needs none of this.
+    With no output, only versions are checked. Adds the list of runs to the scheduler, and with `wait`, waits
+    for a worker that can take tasks. Workers inside this process need no check.
     """
+    from netcohort.dask_cluster.dashboard.page import Board
+
     if is_embedded(client):
+        client.register_plugin(Board())
         yield
         return
     import cloudpickle
 
     from netcohort.dask_cluster import worker_check
-    from netcohort.dask_cluster.dashboard.board import ProgressBoard
     from netcohort.dask_cluster.gate import CheckKeeper
 
     cloudpickle.register_pickle_by_value(worker_check)
@@ -48,16 +54,16 @@ def preflight(client: Client, output: str | os.PathLike[str] | None) -> Iterator
     def on_refusal(event: dict[str, Any]) -> None:
         refusals[event["worker"]] = event["problem"]
         if admitted:
-            notify(f"warning: turned away the worker at {event['worker']}, which {event['problem']}")
+            say(f"warning: turned away the worker at {event['worker']}, which {event['problem']}")
 
     with ExitStack() as stack:
         store = None if output is None else stack.enter_context(_probe(str(output)))
         check = worker_check.WorkerCheck(f"netcohort-check-{uuid.uuid4().hex}", __version__, store)
         try:
-            compare_environments(cast(Mapping[str, Any], client.get_versions()))
+            compare_environments(cast(Mapping[str, Any], client.get_versions()), say)
             if problem := client.run_on_scheduler(worker_check.version_problem, __version__):
                 raise NetcohortError(f"the scheduler at {client.scheduler.address} {problem}")
-            client.register_plugin(ProgressBoard())
+            client.register_plugin(Board())
             # A worker that dies just now is no reason to stop.
             problems = client.run(check.problem, on_error="ignore")
             _refuse({worker: problem for worker, problem in problems.items() if problem})
@@ -66,8 +72,8 @@ def preflight(client: Client, output: str | os.PathLike[str] | None) -> Iterator
             client.register_plugin(CheckKeeper(check.name, client.id))
             stack.callback(_withdraw, client, check.name)
             client.register_plugin(check)
-            if not problems:
-                _wait_for_a_worker(client, refusals)
+            if wait and not ask(client, "workers")["n_ready"]:
+                _wait_for_a_worker(client, refusals, say)
         except OSError as error:
             raise NetcohortError(
                 f"lost the connection to the Dask cluster while checking its workers ({error}); run again"
@@ -76,7 +82,7 @@ def preflight(client: Client, output: str | os.PathLike[str] | None) -> Iterator
         yield
 
 
-def compare_environments(versions: Mapping[str, Any]) -> None:
+def compare_environments(versions: Mapping[str, Any], say: Callable[[str], None] = notify) -> None:
     """`versions` is from `Client.get_versions`. Pickled functions do not run on another minor Python."""
     ours = versions["client"]["packages"]
     parties = {"the scheduler": versions["scheduler"]}
@@ -92,7 +98,7 @@ def compare_environments(versions: Mapping[str, Any]) -> None:
         if theirs["distributed"] != ours["distributed"]:
             others[theirs["distributed"]] = party
     for version, party in others.items():
-        notify(f"warning: {party} has Dask {version} and this client has {ours['distributed']}")
+        say(f"warning: {party} has Dask {version} and this client has {ours['distributed']}")
 
 
 @contextmanager
@@ -101,13 +107,17 @@ def _probe(output: str) -> Iterator[tuple[str, bytes]]:
     from netcohort.dask_cluster.worker_check import locate
 
     folder = output.rstrip("/") if "://" in output else os.path.abspath(output)
-    probe, token = f"{folder}/{PROBE}", uuid.uuid4().hex.encode()
+    probe, token = f"{folder}/{PROBE}-{uuid.uuid4().hex}", uuid.uuid4().hex.encode()
     try:
         filesystem, path = locate(probe)
         # Object stores, the asynchronous ones, have no folders: asking for one would make a bucket.
         if not filesystem.async_impl:
             filesystem.makedirs(path.rpartition("/")[0], exist_ok=True)
         filesystem.pipe_file(path, token)
+        for other in filesystem.ls(path.rpartition("/")[0], detail=False, refresh=True):
+            if other.rpartition("/")[2].startswith(PROBE) and other != path:
+                with suppress(FileNotFoundError):
+                    filesystem.rm_file(other)  # A killed run has left it.
     except Exception as error:
         reason = getattr(error, "strerror", None) or type(error).__name__
         raise NetcohortError(f"cannot write to the output {folder} ({reason}); check `output`") from None
@@ -130,10 +140,10 @@ def _refuse(problems: dict[str, str]) -> None:
         raise NetcohortError("\n".join(lines))
 
 
-def _wait_for_a_worker(client: Client, refusals: dict[str, str]) -> None:
+def _wait_for_a_worker(client: Client, refusals: dict[str, str], say: Callable[[str], None]) -> None:
     queued = client.get_metadata([QUEUED], False)
     seconds = float("inf") if queued else worker_timeout(client)
-    notify(
+    say(
         "Waiting for the job queue to start a worker"
         if queued
         else f"Waiting up to {seconds:g} s for a worker"
@@ -141,11 +151,11 @@ def _wait_for_a_worker(client: Client, refusals: dict[str, str]) -> None:
     deadline = time.monotonic() + seconds
     # An adaptive cluster asks for workers only once it has a task.
     first = client.submit(os.getpid, key=f"{FIRST_TASK}-{uuid.uuid4().hex}")
+    watch = WorkerWatch(client, say, expects_workers=False)
     try:
         while not first.done():
             _refuse(dict(refusals))
-            if queued and (failure := client.get_metadata([JOB_FAILURE], None)):
-                raise NetcohortError(failure)
+            watch.check()
             if time.monotonic() > deadline:
                 raise NetcohortError(
                     f"the scheduler at {client.scheduler.address} has had no worker for {seconds:g} s; "
@@ -161,7 +171,6 @@ def _wait_for_a_worker(client: Client, refusals: dict[str, str]) -> None:
 def _withdraw(client: Client, name: str) -> None:
     from netcohort.dask_cluster.gate import withdraw_check
 
-    # Asking a lost scheduler would wait for it; one that has lost this client withdraws the check itself.
-    if client.status == "running":
-        with suppress(Exception):
-            client.sync(client._run_on_scheduler, withdraw_check, name, callback_timeout=2)
+    # A scheduler that has lost this client withdraws the check itself.
+    with suppress(Exception):
+        while_connected(client, lambda: client.run_on_scheduler(withdraw_check, name), seconds=5)

@@ -2,29 +2,27 @@
 
 from __future__ import annotations
 
-import logging
 import os
-import sys
+import secrets
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
+from netcohort.dask_cluster.messages import quiet_dask
+from netcohort.dask_cluster.metadata import DASHBOARD_HOST, DASHBOARD_KEY
 from netcohort.dask_cluster.settings import (
+    ENCRYPTED,
     LOOPBACK,
     WORKER_SECONDS,
     ClusterSettings,
     ExistingScheduler,
     load_settings,
 )
-from netcohort.errors import InputError
+from netcohort.errors import InputError, NetcohortError
 
 if TYPE_CHECKING:
     from distributed import Client
-
-DASHBOARD_HOST = "netcohort-dashboard-host"
-"""Scheduler metadata: where the dashboard of a scheduler that netcohort started listens."""
-SHOW_LOGS = "DASK_LOGGING__DISTRIBUTED"
 
 _settings_of: WeakKeyDictionary[Client, ClusterSettings] = WeakKeyDictionary()
 
@@ -39,7 +37,7 @@ def open_client(
     """
     settings = choose_settings(cluster_file, scheduler)
     with ExitStack() as stack:
-        stack.enter_context(_quiet_dask())
+        stack.enter_context(quiet_dask())
         if settings is None:
             from netcohort.dask_cluster.embedded import embedded_client
 
@@ -55,6 +53,31 @@ def open_client(
 
             client = stack.enter_context(started_client(settings))
         _settings_of[client] = settings
+        yield client
+
+
+@contextmanager
+def standing_client(cluster_file: str | os.PathLike[str] | None, scheduler: str | None) -> Iterator[Client]:
+    """A client of a Dask cluster that outlives this process. Nothing is started."""
+    settings = choose_settings(cluster_file, scheduler)
+    if settings is None:
+        raise InputError(
+            "this needs a standing Dask cluster; name one with --cluster FILE or --scheduler ADDRESS "
+            "(`netcohort cluster FILE` keeps one up)"
+        )
+    if not isinstance(settings, ExistingScheduler) and settings.scheduler_file is None:
+        raise InputError(
+            f"{cluster_file}: a Dask cluster started from this file would end with this command; add "
+            f"`scheduler_file: scheduler.json` to it, and keep it up with `netcohort cluster {cluster_file}`"
+        )
+    from netcohort.dask_cluster.existing import existing_client, running_instance
+
+    standing = settings if isinstance(settings, ExistingScheduler) else running_instance(settings)
+    if standing is None:
+        raise NetcohortError(
+            f"the Dask cluster of {cluster_file} is not up; start it with `netcohort cluster {cluster_file}`"
+        )
+    with quiet_dask(), existing_client(standing) as client:
         yield client
 
 
@@ -75,7 +98,7 @@ def is_embedded(client: Client) -> bool:
 
 
 def dashboard_url(client: Client) -> str:
-    """The address of the netcohort page of the dashboard."""
+    """The address of the netcohort page of the dashboard, with the key that it needs under TLS."""
     from distributed.comm.addressing import get_address_host
     from distributed.utils import format_dashboard_link
 
@@ -86,33 +109,13 @@ def dashboard_url(client: Client) -> str:
         host = get_address_host(client.scheduler.address) if host == "0.0.0.0" else host
     port = client.scheduler_info(n_workers=0)["services"]["dashboard"]
     link = format_dashboard_link(f"[{host}]" if ":" in host else host, port)
-    return link.removesuffix("/").removesuffix("/status") + "/netcohort"
+    page = link.removesuffix("/").removesuffix("/status") + "/netcohort"
+    if not client.scheduler.address.startswith(ENCRYPTED):
+        return page
+    if client.get_metadata([DASHBOARD_KEY], None) is None:
+        client.set_metadata(DASHBOARD_KEY, secrets.token_urlsafe(16))
+    return f"{page}#key={client.get_metadata([DASHBOARD_KEY])}"
 
 
 def worker_timeout(client: Client) -> float:
     return getattr(_settings_of.get(client), "worker_timeout", WORKER_SECONDS)
-
-
-def notify(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
-
-
-@contextmanager
-def _quiet_dask() -> Iterator[None]:
-    """Dask logs a traceback for each failure that netcohort reports in words."""
-    import distributed.config  # noqa: F401 (importing it sets up the loggers)
-
-    if SHOW_LOGS in os.environ:
-        yield
-        return
-    # The handlers are silenced rather than the loggers, so that the dashboard's log pages still fill.
-    targets: list[logging.Handler | logging.Logger] = [*logging.getLogger("distributed").handlers]
-    targets += map(logging.getLogger, ("tornado", "bokeh", "dask_jobqueue"))
-    levels = [target.level for target in targets]
-    for target in targets:
-        target.setLevel(logging.CRITICAL + 1)
-    try:
-        yield
-    finally:
-        for target, level in zip(targets, levels, strict=True):
-            target.setLevel(level)

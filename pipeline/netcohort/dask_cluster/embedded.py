@@ -6,10 +6,10 @@ from contextlib import ExitStack, contextmanager
 
 import dask
 from distributed import Client, Scheduler, Worker
-from distributed.comm import inproc
 from distributed.utils import LoopRunner
 
 from netcohort.dask_cluster.dashboard.mounting import mount_dashboard
+from netcohort.dask_cluster.internals import label_inproc_addresses
 from netcohort.dask_cluster.settings import LOOPBACK
 
 _LEAN = {
@@ -27,8 +27,7 @@ _LEAN = {
 @contextmanager
 def embedded_client(threads: int | None = None) -> Iterator[Client]:
     """A client whose messages pass through queues. The only socket is the dashboard's, on loopback."""
-    # Left unset, this label of in-process addresses is found by looking up the route to a public host.
-    inproc.global_manager._ip = inproc.global_manager._ip or LOOPBACK
+    label_inproc_addresses(LOOPBACK)
     runner = LoopRunner()
     with ExitStack() as stack:
         runner.start()

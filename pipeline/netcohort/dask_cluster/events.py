@@ -12,7 +12,6 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 TOPIC = "netcohort-progress"
-RUNS_TOPIC = "netcohort-runs"
 POINTS_PER_EVENT = 80
 
 
@@ -48,11 +47,6 @@ def publish_progress(
         "log_posterior": [float(log_posterior[index]) for index in kept],
     }
     worker.log_event(TOPIC, event)
-
-
-def announce_run(client: Client, run: str, n_chains: int) -> None:
-    """Start a run afresh on the dashboard page; `n_chains` counts the sampler tasks to come."""
-    client.log_event(RUNS_TOPIC, {"run": run, "n_chains": int(n_chains)})
 
 
 @contextmanager

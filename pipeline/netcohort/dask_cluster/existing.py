@@ -16,7 +16,7 @@ from distributed.comm.addressing import get_address_host_port
 from distributed.utils import LoopRunner
 from distributed.versions import VersionMismatchWarning
 
-from netcohort.dask_cluster.settings import ClusterSettings, ExistingScheduler
+from netcohort.dask_cluster.settings import ENCRYPTED, ClusterSettings, ExistingScheduler
 from netcohort.dask_cluster.tls import security_for
 from netcohort.errors import InputError, NetcohortError
 
@@ -73,7 +73,7 @@ def _full_address(address: str, security: Security) -> str:
         hint = " (that is the dashboard's; the scheduler logs its own)" if address.startswith("http") else ""
         raise InputError(f"{address!r} is not a scheduler's address{hint}; write it as tcp://HOST:PORT")
     protocol = match[1] or ("tls" if security.require_encryption else "tcp")
-    encrypted = protocol in ("tls", "wss")
+    encrypted = protocol in ENCRYPTED
     if encrypted and not security.get_tls_config_for_role("client")["ca_file"]:
         raise InputError(
             f"the scheduler at {address} uses TLS and no certificate is set; "
@@ -114,7 +114,7 @@ def _explain(address: str, seconds: float, error: Exception) -> str:
             f"cannot reach a Dask scheduler at {address} within {seconds:g} s ({cause.strerror or cause}); "
             "check that it is running, that the address is right and that no firewall is in the way"
         )
-    if address.startswith(("tls", "wss")):
+    if address.startswith(ENCRYPTED):
         return (
             f"the scheduler at {address} refused the TLS connection; check that it uses TLS, and that its "
             "certificate and tls.cert are both signed by the authority in tls.ca_file"

@@ -4,7 +4,7 @@ from contextlib import suppress
 
 from distributed import Scheduler, SchedulerPlugin
 
-CHECKS = "netcohort-checks"
+from netcohort.dask_cluster.metadata import CHECKS
 
 
 class CheckKeeper(SchedulerPlugin):

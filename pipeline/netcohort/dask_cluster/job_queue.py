@@ -7,8 +7,8 @@ from typing import Any
 
 from distributed import Security, SpecCluster
 
-from netcohort.dask_cluster.connection import notify
 from netcohort.dask_cluster.job_watch import JobWatch
+from netcohort.dask_cluster.messages import notify
 from netcohort.dask_cluster.settings import LOOPBACK, JobQueue
 from netcohort.errors import InputError, NetcohortError
 

@@ -9,8 +9,8 @@ from typing import Any
 
 from distributed import Scheduler, SchedulerPlugin
 
-from netcohort.dask_cluster.checks import FIRST_TASK, JOB_FAILURE, QUEUED
-from netcohort.dask_cluster.connection import notify
+from netcohort.dask_cluster.messages import notify
+from netcohort.dask_cluster.metadata import FIRST_TASK, JOB_FAILURE, QUEUED
 from netcohort.dask_cluster.settings import JobQueue
 
 RETRY_SECONDS = 60

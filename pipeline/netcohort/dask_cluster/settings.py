@@ -13,6 +13,7 @@ from netcohort.config.section import Section
 from netcohort.errors import InputError
 
 LOOPBACK = "127.0.0.1"
+ENCRYPTED = ("tls", "wss")
 CONNECT_SECONDS = 10.0
 WORKER_SECONDS = 60.0
 

@@ -17,8 +17,9 @@ import dask
 from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster, Security, SpecCluster
 
-from netcohort.dask_cluster.connection import DASHBOARD_HOST, SHOW_LOGS
 from netcohort.dask_cluster.dashboard.mounting import mount_dashboard
+from netcohort.dask_cluster.messages import SHOW_LOGS
+from netcohort.dask_cluster.metadata import DASHBOARD_HOST
 from netcohort.dask_cluster.settings import LOOPBACK, JobQueue, LocalProcesses
 from netcohort.dask_cluster.tls import security_for
 from netcohort.errors import NetcohortError

@@ -1,30 +1,28 @@
 """Submitting the graph of some planned runs, seeing it through, and recording each as finished."""
 
-import queue
 import time
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 from dask.typing import Key
-from distributed import Client, Future, KilledWorker
+from distributed import Client, KilledWorker
 
 from netcohort.dask_cluster import events, is_embedded
-from netcohort.errors import NetcohortError
 from netcohort.results.summary import summarise
 from netcohort.run.limits import check_size
 from netcohort.run.plan import Plan
 from netcohort.run.preparation import prepare
 from netcohort.run.progress import Progress, counted
+from netcohort.run.restarts import no_progress_error, progress_mark
 from netcohort.run.tasks import compiling
 from netcohort.run.tasks.graph import RunGraph, build_graph
+from netcohort.run.waiting import StuckTasks, gather
 from netcohort.store.arrays import DamagedStore
+from netcohort.store.posterior import ChainKey
 from netcohort.workspace.output import CLUSTERS, SUMMARY
 
-RETRIES = 2
-"""How often a task that raises is tried again, and how often a run redoes what is damaged under it."""
-
-_WORKERLESS_SECONDS = 10
+REPAIRS = 2
+"""How often a run redoes what is damaged under it."""
 
 
 class _Submission(NamedTuple):
@@ -43,14 +41,23 @@ def compute(plans: Sequence[Plan], client: Client, progress: Progress, started: 
     ):
         if not is_embedded(client):
             compiling.load_on_workers(client)
-        for attempts_left in range(RETRIES, -1, -1):
+        repairs_left, marks = REPAIRS, None
+        while True:
             try:
                 submissions = [_prepare(plan, client, progress) for plan in plans]
+                marks = [progress_mark(plan.output) for plan in plans]
                 results, finished = _gather(submissions, client, progress)
                 break
             except DamagedStore:
-                if not attempts_left:
+                if (repairs_left := repairs_left - 1) < 0:
                     raise
+            except StuckTasks:
+                progress.say("Moving the tasks that wait on a paused worker to the others")
+            except KilledWorker as error:
+                earlier, marks = marks, [progress_mark(plan.output) for plan in plans]
+                if marks == earlier:
+                    raise no_progress_error(f"task {error.task}", error.allowed_failures + 1) from None
+                progress.say("Several workers have ended under this run; going on from what is stored")
     progress.begin("writing")
     for plan, graph in submissions:
         sampled = max((finished[key] for key in graph.samplers.values()), default=0.0)
@@ -60,7 +67,7 @@ def compute(plans: Sequence[Plan], client: Client, progress: Progress, started: 
         summary = summarise(
             plan.config, plan.population, results[graph.conclusion], results[graph.diagnostics], plan.seconds
         )
-        progress.check_locks()
+        progress.check()
         if not plan.replaces:
             plan.output.discard_derived_files([CLUSTERS, SUMMARY])  # A repair makes them again.
         plan.store.write_root({**plan.attributes, "summary": summary})
@@ -82,7 +89,6 @@ def _prepare(plan: Plan, client: Client, progress: Progress) -> _Submission:
         f"{counted(job.sampler.iterations, 'iteration')} each{kept}"
     )
     progress.expect(job.name, missing, n_chains, job.sampler.iterations)
-    events.announce_run(client, job.name, len(missing))
     plan.seconds["blocks"] = time.perf_counter() - before
     return _Submission(plan, build_graph(job, missing))
 
@@ -92,74 +98,21 @@ def _gather(
 ) -> tuple[dict[Key, Any], dict[Key, float]]:
     """The results that summaries need, and when each watched task finished, in seconds from submission."""
     tasks = {key: task for _, graph in submissions for key, task in graph.tasks.items()}
-    chains = {
-        key: (plan.output.folder.url, chain)
-        for plan, graph in submissions
-        for chain, key in graph.samplers.items()
-    }
+    chains: dict[Key, list[tuple[str, ChainKey]]] = {}
+    for plan, graph in submissions:
+        for chain, key in graph.samplers.items():
+            chains.setdefault(key, []).append((plan.output.folder.url, chain))
     finals = [key for _, graph in submissions for key in (graph.conclusion, graph.diagnostics)]
     progress.begin("sampling" if chains else "finding the consensus")
     submitted = time.perf_counter()
-    futures: list[Future] = []
-    try:
-        futures = client.get(tasks, [*chains, *finals], sync=False, retries=RETRIES)
-        ended: queue.SimpleQueue[Future] = queue.SimpleQueue()
-        for future in futures:
-            future.add_done_callback(ended.put)
-        finished: dict[Key, float] = {}
-        while len(finished) < len(futures):
-            future = _next_ended(ended, client, progress)
-            if future.status in ("error", "cancelled"):
-                future.result()
-            finished[future.key] = time.perf_counter() - submitted
-            if future.key in chains:
-                progress.complete(*chains.pop(future.key))
-                if not chains:
-                    progress.begin("finding the consensus")
-        return dict(zip(finals, client.gather(futures[-len(finals) :]), strict=True)), finished
-    except Exception as error:
-        raise _explained(error, client) from error.__cause__
-    finally:
-        # Tasks that are running see that nobody waits for them, and stop.
-        for future in futures:
-            future.release()
+    finished: dict[Key, float] = {}
 
+    def on_done(key: Key) -> None:
+        finished[key] = time.perf_counter() - submitted
+        if key in chains:
+            for run, chain in chains.pop(key):
+                progress.complete(run, chain)
+            if not chains:
+                progress.begin("finding the consensus")
 
-def _next_ended(ended: "queue.SimpleQueue[Future]", client: Client, progress: Progress) -> Future:
-    workerless_since, told = None, False
-    while True:
-        progress.check_locks()
-        with suppress(queue.Empty):
-            return ended.get(timeout=1)
-        if client.status != "running":
-            raise ConnectionError
-        if _has_workers(client):
-            workerless_since, told = None, False
-            continue
-        workerless_since = workerless_since or time.monotonic()
-        if not told and time.monotonic() - workerless_since > _WORKERLESS_SECONDS:
-            progress.say("The Dask cluster has no worker left; the run goes on when one joins")
-            told = True
-
-
-def _has_workers(client: Client) -> bool:
-    """`scheduler_info` would wait long for a scheduler that has just died."""
-    with suppress(OSError):
-        return bool(client.sync(client.scheduler.identity, n_workers=1, callback_timeout=2)["workers"])
-    return True
-
-
-def _explained(error: Exception, client: Client) -> Exception:
-    kept = "Finished blocks are kept: run the same command again"
-    if isinstance(error, NetcohortError):
-        return error
-    if isinstance(error, KilledWorker):
-        return NetcohortError(
-            f"task {error.task} was running on {error.allowed_failures + 1} workers when they died, most "
-            f"likely for lack of memory; give the workers more, or lower blocks.size. {kept}"
-        )
-    if isinstance(error, MemoryError):
-        return NetcohortError(f"a task ran out of memory; give it more, or lower blocks.size. {kept}")
-    if client.status != "running" or getattr(error, "reason", None) == "scheduler-connection-lost":
-        return NetcohortError(f"lost the connection to the Dask scheduler. {kept}")
-    return error
+    return gather(client, tasks, [*chains, *finals], progress, on_done), finished

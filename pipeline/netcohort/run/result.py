@@ -11,8 +11,12 @@ _MOST_SIZES = 15
 
 
 def print_result(run: StoredRun) -> None:
+    print(result_text(run), flush=True)
+
+
+def result_text(run: StoredRun) -> str:
     rows = [*result_rows(run.summary), ("Clusters", run.folder.location(CLUSTERS))]
-    print("\n".join([headline(run.summary), *aligned(rows), *warning_lines(run.summary)]), flush=True)
+    return "\n".join([headline(run.summary), *aligned(rows), *warning_lines(run.summary)])
 
 
 def headline(summary: Mapping[str, Any]) -> str:

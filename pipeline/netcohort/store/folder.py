@@ -16,6 +16,7 @@ from typing import Any, TypeVar
 import fsspec
 
 from netcohort.errors import InputError, NetcohortError
+from netcohort.store.file_systems import check_output
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -35,6 +36,10 @@ def unfinished_target(name: str) -> str | None:
     """If a file is what a killed writer left behind, the name that it was meant to get."""
     match = _PARTIAL.fullmatch(name)
     return match[1] if match else None
+
+
+def temporary_name(name: str) -> str:
+    return f"{name}.{secrets.token_hex(8)}.partial"
 
 
 class Folder:
@@ -64,7 +69,7 @@ class Folder:
         except OSError as error:
             raise NetcohortError(f"cannot reach {self.url}: {error}") from None
 
-    def __reduce__(self) -> tuple[type["Folder"], tuple[str]]:
+    def __reduce__(self) -> tuple[Any, ...]:
         return Folder, (self.url,)
 
     def __eq__(self, other: object) -> bool:
@@ -77,7 +82,7 @@ class Folder:
         return f"Folder({self.url!r})"
 
     def __truediv__(self, name: str) -> "Folder":
-        child = object.__new__(Folder)
+        child = object.__new__(type(self))
         vars(child).update(vars(self), url=self.location(name), root=self._path(name))
         return child
 
@@ -127,15 +132,10 @@ class Folder:
 
     def write(self, name: str, data: bytes) -> None:
         """Readers see the old content or the new, never a part."""
-        path = self._path(name)
+        if not self.is_local:
+            check_output(self.url)
         with self._explained("write", name):
-            if self.is_local:
-                _replace(path, data)
-                return
-            # Object stores, the asynchronous ones, have no folders: asking for one would make a bucket.
-            if not self.fs.async_impl:
-                self.fs.makedirs(path.rpartition("/")[0], exist_ok=True)
-            self.fs.pipe_file(path, data)
+            self._put(self._path(name), data)
 
     def remove(self, names: Iterable[str]) -> None:
         """Delete these files, if they exist, and the sub-folders that this leaves empty."""
@@ -155,6 +155,15 @@ class Folder:
         with ThreadPoolExecutor(_REQUESTS_AT_ONCE) as pool:
             return list(pool.map(function, items))
 
+    def _put(self, path: str, data: bytes) -> None:
+        if self.is_local:
+            _replace(path, data, self._before_replacing)
+        else:
+            self.fs.pipe_file(path, data)
+
+    def _before_replacing(self) -> None:
+        """The last moment at which a local write can be called off."""
+
     def _remove(self, name: str) -> None:
         with self._explained("delete", name), suppress(FileNotFoundError, NotADirectoryError):
             self.fs.rm_file(self._path(name))
@@ -168,7 +177,7 @@ class Folder:
             yield
         # Remote file systems raise their clients' own exceptions, which share no base class.
         except Exception as error:
-            if self.is_local and not isinstance(error, OSError):
+            if isinstance(error, NetcohortError) or (self.is_local and not isinstance(error, OSError)):
                 raise
             if getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT):
                 cause = "the disk is full. What was complete is kept: free some space and run again"
@@ -196,8 +205,8 @@ def _splits_reads(file_system: Any) -> bool:
     return read is not None and "max_concurrency" in inspect.signature(read).parameters
 
 
-def _replace(path: str, data: bytes) -> None:
-    partial = f"{path}.{secrets.token_hex(8)}.partial"
+def _replace(path: str, data: bytes, confirm: Callable[[], None]) -> None:
+    partial = temporary_name(path)
     try:
         # Another process may take away an empty parent between the two steps.
         for attempts_left in (3, 2, 1, 0):
@@ -209,6 +218,7 @@ def _replace(path: str, data: bytes) -> None:
             except (FileNotFoundError, FileExistsError):
                 if not attempts_left:
                     raise
+        confirm()
         os.replace(partial, path)
     except BaseException:
         with suppress(OSError):

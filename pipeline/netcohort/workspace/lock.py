@@ -2,6 +2,7 @@
 
 Each contender writes a file of its own and then looks for others', so two that start together cannot both
 miss each other. The holder rewrites its file as a sign of life, with its progress for `netcohort status`.
+A second file, its token, is what its writes depend on (see `fence`).
 """
 
 import json
@@ -20,6 +21,7 @@ import psutil
 
 from netcohort.errors import NetcohortError
 from netcohort.store.folder import Folder
+from netcohort.workspace.fence import FencedFolder, LostLock, Token, revoke
 from netcohort.workspace.output import LEASES
 
 HEARTBEAT_SECONDS = 1.0
@@ -32,20 +34,22 @@ Lease = dict[str, Any]
 
 
 class Lock:
-    def __init__(self, folder: Folder) -> None:
+    """`attempt` is a submitted run's id and its driver's number. A later driver displaces an earlier."""
+
+    def __init__(self, folder: Folder, attempt: tuple[str, int] | None = None) -> None:
         self.progress: dict[str, Any] = {}
-        self.folder = folder
-        self._name = f"{LEASES}/{secrets.token_hex(8)}.json"
+        self._unfenced, self._attempt = folder, attempt
         self._released, self._lost = threading.Event(), False
         self._heartbeat = threading.Thread(target=self._keep_alive, name="netcohort-lock", daemon=True)
         self._made = _missing_folders(folder)
+        self._choose_a_name()
 
     def __enter__(self) -> Self:
         self.folder.check_writable()
-        _held_here.add(self._name)
         try:
             while not self._try_to_take():
-                self.folder.remove([self._name])
+                self._withdraw()
+                self._choose_a_name()
                 time.sleep(random.SystemRandom().uniform(0.01, 0.2))
         except BaseException:
             self.__exit__()
@@ -57,30 +61,41 @@ class Lock:
         self._released.set()
         if self._heartbeat.is_alive():
             self._heartbeat.join()
-        _held_here.discard(self._name)
         with suppress(NetcohortError, OSError):
-            self.folder.remove([self._name])
+            self._withdraw()
             for path in self._made:
                 path.rmdir()
 
     def check(self) -> None:
         """Raise if the lease was taken away, as it is from a run that was suspended for long."""
         if self._lost:
-            raise NetcohortError(
-                f"this run lost its lock on {self.folder.url}: the folder was deleted, or another run "
-                "took it over while this one was silent; run it again"
-            )
+            raise LostLock.of(self.folder)
+
+    def _choose_a_name(self) -> None:
+        self._name = f"{LEASES}/{secrets.token_hex(8)}.json"
+        self._token = Token(self._unfenced, _token_of(self._name))
+        self.folder: Folder = FencedFolder(self._unfenced.url, self._token)
+        """What is written through it fails unless the lock is held."""
+
+    def _withdraw(self) -> None:
+        _held_here.discard(self._name)
+        self._unfenced.remove([self._token.name, self._name])
 
     def _try_to_take(self) -> bool:
-        self._write(holding=False)
+        _held_here.add(self._name)
+        # The lease comes first, so that every token has one by which a rival finds it.
+        self._unfenced.write(self._name, self._lease(holding=False))
+        self._unfenced.write(self._token.name, b"")
         rivals = _read_leases(self.folder)
-        rivals.pop(self._name, None)
+        if rivals.pop(self._name, None) is None:
+            return False  # We stalled, and were taken for dead.
+        dead = []
         for name, lease in rivals.items():
-            alive = _is_alive_here(name, lease)
+            alive = False if self._displaces(lease) else _is_alive_here(name, lease)
             if alive is None:
                 alive = self._shows_life(name, lease)
             if not alive:
-                self.folder.remove([name])
+                dead.append(name)
             elif lease["holding"]:
                 raise NetcohortError(
                     f"another run is writing to {self.folder.url} (process {lease['pid']} on "
@@ -88,8 +103,19 @@ class Lock:
                 )
             else:
                 return False
-        self._write(holding=True)
+        if dead:
+            revoke(self._unfenced, map(_token_of, dead))
+            self._unfenced.remove(dead)
+        try:
+            self.folder.write(self._name, self._lease(holding=True))
+            self._token.check()
+        except LostLock:
+            return False
         return True
+
+    def _displaces(self, lease: Lease) -> bool:
+        ours, theirs = self._attempt, lease.get("attempt")
+        return bool(ours and theirs and ours[0] == theirs[0] and ours[1] > theirs[1])
 
     def _shows_life(self, name: str, lease: Lease) -> bool:
         """Watch for a change, as the two machines' clocks may differ."""
@@ -105,13 +131,18 @@ class Lock:
 
     def _keep_alive(self) -> None:
         while not self._released.wait(HEARTBEAT_SECONDS):
-            with suppress(NetcohortError):
+            try:
                 if self.folder.read(self._name) is None:
-                    self._lost = True
-                    return
-                self._write(holding=True)
+                    self._unfenced.remove([self._token.name])
+                self._token.check()
+                self.folder.write(self._name, self._lease(holding=True))
+            except LostLock:
+                self._lost = True
+                return
+            except NetcohortError:
+                continue
 
-    def _write(self, holding: bool) -> None:
+    def _lease(self, holding: bool) -> bytes:
         lease = {
             "holding": holding,
             "host": socket.gethostname(),
@@ -120,8 +151,13 @@ class Lock:
             "process_started": _started(psutil.Process()),
             "updated": time.time(),
             "progress": self.progress,
+            "attempt": self._attempt,
         }
-        self.folder.write(self._name, json.dumps(lease).encode())
+        return json.dumps(lease).encode()
+
+
+def _token_of(lease_name: str) -> str:
+    return lease_name.removesuffix(".json") + ".token"
 
 
 def live_lease(folder: Folder) -> Lease | None:

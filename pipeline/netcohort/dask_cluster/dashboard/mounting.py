@@ -7,13 +7,13 @@ from distributed import Scheduler
 from distributed.http.utils import get_handlers
 from tornado import httputil, web
 
-from netcohort.dask_cluster.dashboard.board import ProgressBoard
-from netcohort.dask_cluster.dashboard.page import link_from_stock_pages
+from netcohort.dask_cluster.dashboard.page import PAGE, Board
+from netcohort.dask_cluster.internals import link_from_stock_pages
 
 
 async def mount_dashboard(scheduler: Scheduler, routes: Sequence[str] = ()) -> None:
     """Serve the netcohort page now, and Dask's own pages, with these route modules, once one is asked for."""
-    await scheduler.register_scheduler_plugin(ProgressBoard(), idempotent=True)
+    await scheduler.register_scheduler_plugin(Board(), idempotent=True)
     scheduler.http_application.add_application(_StockPages(scheduler, routes))
 
 
@@ -32,5 +32,5 @@ class _StockPages(web.Application):
         application.applications = [other for other in application.applications if other is not self]
         application.add_handlers(".*$", get_handlers(scheduler, self._routes))
         connect(application, scheduler.http_server, scheduler, prefix="/")
-        link_from_stock_pages(scheduler)
+        link_from_stock_pages(scheduler, PAGE)
         return application.find_handler(request, **kwargs)

@@ -1,12 +1,27 @@
-// Polls the scheduler for the chains that have moved, and redraws their cards.
+// Polls the scheduler for its runs, and for those chains of the open run that have moved.
 "use strict";
 
 const POLL_MILLISECONDS = 500;
-const runs = new Map(); // by the clock reading at which each started
-let clock = 0;
+const STATES = ["running", "queued", "done", "failed", "cancelled"];
+const VERDICTS = { groups: "Groups supported", weak: "Weak support", none: "No evidence of groups" };
+const rows = new Map(); // by run id
+let opened = null; // the open run's id, its cards, and the scheduler's clock when they were last drawn
+let hasChosen = false;
 
-const copyOf = (id) => document.getElementById(id).content.firstElementChild.cloneNode(true);
+const byId = (id) => document.getElementById(id);
+const copyOf = (id) => byId(id).content.firstElementChild.cloneNode(true);
 const format = (value) => value.toLocaleString("en", { maximumFractionDigits: 1 });
+const counted = (count, noun) => `${format(count)} ${noun}${count === 1 ? "" : "s"}`;
+
+// Text that is written anew would lose the visitor's selection.
+function setText(element, text) {
+  if (element.textContent !== text) element.textContent = text;
+}
+
+function duration(seconds) {
+  if (seconds < 90) return `${Math.max(1, Math.round(seconds))} s`;
+  return seconds < 5400 ? `${Math.round(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`;
+}
 
 function drawTrace(line, chain, column) {
   // The climb of the first iterations would flatten the rest, so it does not set the scale.
@@ -32,53 +47,117 @@ function drawChain(card, chain, named) {
   drawTrace(part(".log-posterior-trace"), chain, 2);
 }
 
-function drawRun(run) {
-  if (!runs.has(run.started)) {
-    runs.set(run.started, { section: copyOf("run"), cards: new Map(), named: false });
-  }
-  const view = runs.get(run.started);
-  view.named ||= run.chains.some((chain) => chain.chain > 0);
-  const before = view.cards.size;
-  for (const chain of run.chains) {
+function drawChains(chains) {
+  const { cards } = opened;
+  const before = cards.size;
+  opened.named ||= chains.some((chain) => chain.chain > 0);
+  for (const chain of chains) {
     const key = `${chain.block}/${chain.chain}`;
-    if (!view.cards.has(key)) view.cards.set(key, { card: copyOf("chain") });
-    view.cards.get(key).chain = chain;
-    drawChain(view.cards.get(key).card, chain, view.named);
+    if (!cards.has(key)) cards.set(key, { card: copyOf("chain"), chain });
+    drawChain(cards.get(key).card, chain, opened.named);
   }
-  const all = [...view.cards.values()];
-  if (all.length > before) {
-    all.sort((one, other) => one.chain.block - other.chain.block || one.chain.chain - other.chain.chain);
-    view.section.querySelector(".chains").replaceChildren(...all.map((entry) => entry.card));
-  }
-  const finished = all.filter(({ chain }) => chain.iteration >= chain.iterations).length;
-  const waiting = run.n_chains === null ? "" : `, ${format(Math.max(0, run.n_chains - all.length))} waiting`;
-  view.section.querySelector("h2").textContent = run.name;
-  view.section.querySelector(".total").textContent =
-    `Chains: ${format(finished)} finished, ${format(all.length - finished)} running${waiting}`;
-  return view.section;
+  if (cards.size === before) return;
+  const all = [...cards.values()];
+  all.sort((one, other) => one.chain.block - other.chain.block || one.chain.chain - other.chain.chain);
+  const holder = rows.get(opened.id).querySelector(".chains");
+  holder.replaceChildren(...all.map((entry) => entry.card));
 }
 
-function drawBoard(board) {
-  const sections = board.runs.map(drawRun);
-  const holder = document.getElementById("runs");
-  if (sections[0] !== holder.firstElementChild) holder.replaceChildren(...sections);
-  for (const [started, view] of runs) if (!sections.includes(view.section)) runs.delete(started);
+function open(id) {
+  const row = rows.get(opened?.id);
+  row?.querySelector(".chains").replaceChildren();
+  if (row) row.open = false;
+  opened = id ? { id, cards: new Map(), named: false, clock: 0 } : null;
+  if (id) rows.get(id).open = true;
+}
+
+function newRow(id) {
+  const row = copyOf("run");
+  row.querySelector("summary").addEventListener("click", (event) => {
+    event.preventDefault();
+    hasChosen = true;
+    open(row.open ? null : id);
+  });
+  return row;
+}
+
+function timeOf(run) {
+  if (run.seconds_left !== null) return `about ${duration(run.seconds_left)} left`;
+  return `${run.state === "running" || run.state === "queued" ? "for" : "took"} ${duration(run.seconds)}`;
+}
+
+function drawRun(run) {
+  if (!rows.has(run.id)) rows.set(run.id, newRow(run.id));
+  const row = rows.get(run.id);
+  const part = (selector) => row.querySelector(selector);
+  const share = run.state === "done" ? 1 : run.sampled;
+  const warnings = run.warnings.length ? counted(run.warnings.length, "warning") : null;
+  const parts = [run.error, run.note, run.stage, VERDICTS[run.verdict], warnings, run.headline];
+  const outcome = parts.filter(Boolean).join(" · ");
+  row.dataset.state = run.state;
+  setText(part(".id"), run.id);
+  setText(part(".state"), run.state);
+  part("summary progress").value = share ?? 0;
+  setText(part(".percent"), share === null ? "" : `${Math.floor(100 * share)}%`);
+  setText(part(".time"), timeOf(run));
+  setText(part(".outcome"), outcome);
+  setText(part(".output bdi"), run.output);
+  part(".outcome").title = outcome;
+  part(".output").title = run.output;
+  const started = new Date(1000 * run.created).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+  const facts = [run.error, run.note, run.headline, run.sentence, ...run.warnings.map((text) => `Warning: ${text}`)];
+  facts.push(`Output: ${run.output}`, run.submitted ? `Submitted ${started}` : `Started ${started}, and driven by its client`);
+  setText(part(".facts"), facts.filter(Boolean).join("\n"));
+  setText(part(".total"), run.n_chains ? `${format(run.chains_done)} of ${counted(run.n_chains, "chain")} done` : "");
+  return row;
+}
+
+function drawRuns(runs) {
+  const drawn = runs.map(drawRun);
+  const holder = byId("runs");
+  if (drawn[0] !== holder.firstElementChild || drawn.length !== holder.childElementCount) {
+    holder.replaceChildren(...drawn);
+    for (const [id, row] of rows) if (!row.isConnected) rows.delete(id);
+    if (!rows.has(opened?.id)) opened = null;
+  }
+  if (runs.length === 1 && !opened && !hasChosen) open(runs[0].id);
+  const counts = STATES.map((state) => [runs.filter((run) => run.state === state).length, state]);
+  const tally = counts.filter(([count]) => count).map((pair) => pair.join(" "));
+  setText(byId("tally"), tally.join(", ") || "No run has been given to this Dask cluster yet.");
+  byId("heading").hidden = runs.length === 0;
+}
+
+// Under TLS the address that netcohort prints has a key. It is kept for the links from Dask's own pages.
+function key() {
+  const given = new URLSearchParams(location.hash.slice(1)).get("key");
+  if (given) sessionStorage.setItem("netcohort-key", given);
+  return encodeURIComponent(sessionStorage.getItem("netcohort-key") ?? "");
 }
 
 async function poll() {
-  const notice = document.getElementById("notice");
+  const asked = opened;
   let board;
+  let notice = "The scheduler has stopped or cannot be reached. This is the last that it reported.";
   try {
-    board = await (await fetch(`netcohort.json?since=${clock}`)).json();
+    const query = asked ? `?open=${asked.id}&since=${asked.clock}` : "";
+    const options = { headers: { "X-Key": key() }, signal: AbortSignal.timeout(30_000) };
+    const answer = await fetch(`netcohort.json${query}`, options);
+    if (answer.status === 403) {
+      notice = "This Dask cluster uses TLS. Open the full address that `netcohort cluster FILE` prints, with its key.";
+    }
+    board = await answer.json();
   } catch {
-    notice.textContent = "The scheduler has stopped or cannot be reached. This is the last that it reported.";
-    clock = 0;
+    setText(byId("notice"), notice);
+    document.body.className = "stale";
     return setTimeout(poll, 4 * POLL_MILLISECONDS);
   }
-  if (clock === 0) runs.clear(); // the scheduler may be a new one, with a new clock
-  drawBoard(board);
-  clock = board.clock < clock ? 0 : board.clock;
-  notice.textContent = board.runs.length ? "" : "No chain has started on this Dask cluster yet.";
+  setText(byId("notice"), "");
+  document.body.className = "";
+  drawRuns(board.runs);
+  if (asked && asked === opened) {
+    drawChains(board.chains);
+    opened.clock = board.clock;
+  }
   setTimeout(poll, POLL_MILLISECONDS);
 }
 

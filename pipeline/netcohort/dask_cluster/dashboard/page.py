@@ -1,33 +1,44 @@
-"""The HTTP routes of the netcohort page. They need no Bokeh, so they work on any scheduler."""
+"""The HTTP routes of the netcohort page. They only read, and need no Bokeh, so they work on any scheduler."""
 
-import sys
-from collections.abc import Callable
+import secrets
 from importlib.resources import files
 from typing import Any
 
 from distributed import Scheduler
 from tornado import web
 
+from netcohort.dask_cluster.dashboard.traces import Traces
+from netcohort.dask_cluster.events import TOPIC
+from netcohort.dask_cluster.internals import link_from_stock_pages
+from netcohort.dask_cluster.metadata import DASHBOARD_KEY
+from netcohort.dask_cluster.registry import Registry
+from netcohort.dask_cluster.settings import ENCRYPTED
+
 PAGE = "netcohort"
 
 
-def add_page(scheduler: Scheduler, changes: Callable[[int], dict[str, Any]]) -> None:
-    # Any prefix matches, because a scheduler does not remember its --dashboard-prefix.
-    routes: list[Any] = [
-        (rf"(?:/.*)?/{PAGE}", _File, {"name": "page.html", "kind": "text/html"}),
-        (rf"(?:/.*)?/{PAGE}\.js", _File, {"name": "page.js", "kind": "text/javascript"}),
-        (rf"(?:/.*)?/{PAGE}\.json", _Changes, {"changes": changes}),
-    ]
-    scheduler.http_application.add_handlers(".*$", routes)
-    link_from_stock_pages(scheduler)
+class Board(Registry):
+    """The list of runs, with the traces of their chains and the page that shows both."""
 
+    async def start(self, scheduler: Scheduler) -> None:
+        await super().start(scheduler)
+        self.traces = Traces()
+        # Any prefix matches, because a scheduler does not remember its --dashboard-prefix.
+        routes: list[Any] = [
+            (rf"(?:/.*)?/{PAGE}", _File, {"name": "page.html", "kind": "text/html"}),
+            (rf"(?:/.*)?/{PAGE}\.js", _File, {"name": "page.js", "kind": "text/javascript"}),
+            (rf"(?:/.*)?/{PAGE}\.json", _Runs, {"board": self}),
+        ]
+        scheduler.http_application.add_handlers(".*$", routes)
+        link_from_stock_pages(scheduler, PAGE)
 
-def link_from_stock_pages(scheduler: Scheduler) -> None:
-    """Add the page to the navigation bar of Dask's own pages, if they are loaded."""
-    if stock := sys.modules.get("distributed.dashboard.scheduler"):
-        pages = stock.template_variables(scheduler)["pages"]
-        if PAGE not in pages:
-            pages.insert(1, PAGE)
+    def log_event(self, topic: str, msg: Any) -> None:
+        super().log_event(topic, msg)
+        if topic == TOPIC:
+            for record in reversed(self.records.values()):
+                if record.output == msg["run"] and record.state != "queued":
+                    return self.traces.add(record.id, msg)
+        return None
 
 
 class _File(web.RequestHandler):
@@ -39,14 +50,22 @@ class _File(web.RequestHandler):
         self.write(files("netcohort.dask_cluster.dashboard").joinpath(self._name).read_bytes())
 
 
-class _Changes(web.RequestHandler):
-    def initialize(self, changes: Callable[[int], dict[str, Any]]) -> None:
-        self._changes = changes
+class _Runs(web.RequestHandler):
+    """Every run, and those chains of the `open` one that have moved `since` a reading of the clock."""
+
+    def initialize(self, board: Board) -> None:
+        self._board = board
 
     def get(self) -> None:
+        scheduler, traces = self._board.scheduler, self._board.traces
+        if scheduler.address.startswith(ENCRYPTED):
+            key, shown = scheduler.get_metadata([DASHBOARD_KEY], ""), self.request.headers.get("X-Key", "")
+            if not key or not secrets.compare_digest(key.encode(), shown.encode()):
+                return self.send_error(403)
         try:
             since = int(self.get_argument("since", "0"))
         except ValueError:
             raise web.HTTPError(400, "`since` must be a whole number") from None
+        chains = traces.changes(self.get_argument("open", ""), since)
         self.set_header("Cache-Control", "no-store")
-        self.write(self._changes(since))
+        return self.write({"runs": self._board.runs(), "chains": chains, "clock": traces.clock})

@@ -1,0 +1,97 @@
+"""Noticing that a Dask cluster cannot work: it has no worker, its jobs fail, or workers are paused."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from netcohort.dask_cluster.metadata import JOB_FAILURE
+from netcohort.dask_cluster.requests import ask
+from netcohort.errors import NetcohortError
+
+if TYPE_CHECKING:
+    from distributed import Client, Scheduler
+
+WORKERLESS_SECONDS = 10.0
+PAUSE_SECONDS = 20.0
+"""A paused worker that has run nothing for this long has no task left that could free its memory."""
+
+
+def survey_workers(scheduler: Scheduler) -> dict[str, Any]:
+    from dask.utils import format_bytes
+    from distributed.core import Status
+
+    paused = {
+        address: {
+            "memory": f"{format_bytes(worker.memory.process)} of {format_bytes(worker.memory_limit)}",
+            "busy": any(task not in worker.long_running for task in worker.executing),
+            "holds_tasks": any(task not in worker.long_running for task in worker.processing),
+        }
+        for address, worker in scheduler.workers.items()
+        if worker.status == Status.paused
+    }
+    return {
+        "n_ready": len(scheduler.workers) - len(paused),
+        "paused": paused,
+        "job_failure": scheduler.get_metadata([JOB_FAILURE], None),
+    }
+
+
+def hindrance(survey: Mapping[str, Any]) -> str | None:
+    """Why no task can start, if none can."""
+    if survey["n_ready"]:
+        return None
+    return (
+        "every worker is paused for lack of memory" if survey["paused"] else "the Dask cluster has no worker"
+    )
+
+
+class WorkerWatch:
+    """`check` is called every second or so while tasks are awaited."""
+
+    def __init__(self, client: Client, say: Callable[[str], None], expects_workers: bool = True) -> None:
+        self._client, self._say, self._expects_workers = client, say, expects_workers
+        self._workerless_since: float | None = None
+        self._idle_since: dict[str, float] = {}
+        """For each paused worker."""
+        self._told: set[str] = set()
+        self._given_up: set[str] = set()
+
+    def check(self) -> bool:
+        """Raise if waiting is in vain. True if a paused worker holds tasks that others could run."""
+        survey, now = ask(self._client, "workers"), time.monotonic()
+        paused = survey["paused"]
+        if survey["n_ready"] or paused:
+            self._workerless_since = None
+            self._told.discard("workerless")
+        elif survey["job_failure"]:
+            raise NetcohortError(survey["job_failure"])
+        elif self._expects_workers:
+            self._workerless_since = self._workerless_since or now
+            if now - self._workerless_since > WORKERLESS_SECONDS:
+                self._tell(
+                    "workerless", "The Dask cluster has no worker left; the run goes on when one joins"
+                )
+
+        self._idle_since = {
+            address: now if worker["busy"] else self._idle_since.get(address, now)
+            for address, worker in paused.items()
+        }
+        for address, worker in paused.items():
+            self._tell(address, f"warning: the worker at {address} is paused, as it uses {worker['memory']}")
+        stuck = {address for address, since in self._idle_since.items() if now - since > PAUSE_SECONDS}
+        if stuck and stuck == set(paused) and not survey["n_ready"]:
+            address = min(stuck)
+            raise NetcohortError(
+                f"every worker is paused for lack of memory and takes no task (the one at {address} uses "
+                f"{paused[address]['memory']}); restart the workers with a higher memory limit, and run again"
+            )
+        holding = {address for address in stuck - self._given_up if paused[address]["holds_tasks"]}
+        self._given_up = (self._given_up & stuck) | holding
+        return bool(holding and survey["n_ready"])
+
+    def _tell(self, subject: str, message: str) -> None:
+        if subject not in self._told:
+            self._told.add(subject)
+            self._say(message)

@@ -1,0 +1,17 @@
+"""The names under which netcohort keeps things on a scheduler."""
+
+DASHBOARD_HOST = "netcohort-dashboard-host"
+"""Where the dashboard of a scheduler that netcohort started listens."""
+DASHBOARD_KEY = "netcohort-dashboard-key"
+"""Under TLS, what the netcohort page asks of a visitor. Only a client with the certificate can learn it."""
+QUEUED = "netcohort-job-queue"
+"""Workers come from a job queue, so there is no telling how long they will take."""
+JOB_FAILURE = "netcohort-job-failure"
+"""Why no job is left that could bring a worker."""
+CHECKS = "netcohort-checks"
+"""The checks that a joining worker must pass."""
+REGISTRY = "netcohort-runs"
+"""The scheduler has the list of runs."""
+
+FIRST_TASK = "preflight"
+DRIVER_TASK = "driver"

@@ -1,0 +1,71 @@
+"""The driver: it takes runs from their configs to their files, in a client or on a Dask cluster alike."""
+
+import time
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
+
+from netcohort.config.schema import RunConfig
+from netcohort.dask_cluster import is_embedded
+from netcohort.population import Population
+from netcohort.results.files import write_missing_files
+from netcohort.results.stored_run import StoredRun
+from netcohort.run.plan import Plan, make_plan, survey
+from netcohort.run.progress import Progress, counted
+from netcohort.run.tasks.importing import import_on_workers
+from netcohort.workspace.output import Output
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+
+def drive(
+    configs: Sequence[RunConfig],
+    connected: Callable[[], "Client"],
+    progress: Progress,
+    overwrite: bool,
+    population: Population | None,
+) -> list[StoredRun]:
+    """`progress` has each config's lock. `connected` is called only if there is work for a Dask cluster."""
+    started = time.perf_counter()
+    outputs = [Output(lock.folder) for lock in progress.locks]
+    found = [survey(output, config, overwrite) for output, config in zip(outputs, configs, strict=True)]
+    plans: list[Plan] = []
+    for output, config, stored in zip(outputs, configs, found, strict=True):
+        # A run that looks finished is checked without the cost of starting a Dask cluster.
+        looks_finished = stored is not None and "summary" in stored and not overwrite
+        reader = None if looks_finished or population is not None else connected()
+        before = time.perf_counter()
+        networks = population or read_input(config, reader, progress)
+        plans.append(make_plan(output, config, networks, stored, overwrite))
+        plans[-1].seconds["read"] = time.perf_counter() - before
+
+    unfinished = [plan for plan in plans if not plan.is_done()]
+    if unfinished:
+        if not is_embedded(connected()):
+            import_on_workers(connected())
+        from netcohort.run.computation import compute  # Numba and Dask come with it.
+
+        compute(unfinished, connected(), progress, started)
+    else:
+        progress.say("Nothing to sample: the output already holds this run")
+    return [_deliver(plan) for plan in plans]
+
+
+def read_input(config: RunConfig, client: "Client | None", progress: Progress) -> Population:
+    from netcohort.reading import read_population
+
+    progress.begin("reading")
+    population = read_population(config, client)
+    progress.say(f"Read {counted(population.n_networks, 'network')} on {counted(population.n_nodes, 'node')}")
+    return population
+
+
+def _deliver(plan: Plan) -> StoredRun:
+    output = plan.output
+    if plan.replaces:
+        output.commit_replacement()
+    output.note_result(plan.attributes["run_id"])
+    output.discard_working_files()
+    run = StoredRun.open(output.folder.url)
+    write_missing_files(StoredRun(output, output.store, run.attributes))  # Behind the lock's fence.
+    return run

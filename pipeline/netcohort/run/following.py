@@ -1,0 +1,97 @@
+"""The runs of a Dask cluster, from any client: listing, following and cancelling them."""
+
+from __future__ import annotations
+
+import time
+from typing import TYPE_CHECKING, Any
+
+from netcohort.dask_cluster.metadata import REGISTRY
+from netcohort.dask_cluster.requests import SchedulerLost, ask, while_connected
+from netcohort.errors import InputError, NetcohortError
+from netcohort.run.display import Display
+from netcohort.run.staging import discard_staged_input
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+Entry = dict[str, Any]
+
+POLL_SECONDS = 0.25
+STOP_SECONDS = 25.0
+_NOTE_SECONDS = 3.0
+
+
+def list_runs(client: Client) -> list[Entry]:
+    """Newest first."""
+    return list(ask(client, "runs")) if _has_a_list(client) else []
+
+
+def find_run(client: Client, run_id: str, lines_seen: int = 0) -> dict[str, Any]:
+    found = ask(client, "run", id=run_id, lines_seen=lines_seen) if _has_a_list(client) else None
+    if found is None:
+        raise InputError(
+            f"the scheduler at {client.scheduler.address} has no run {run_id!r}; `netcohort runs` lists "
+            "those since it started, and `netcohort status OUTPUT` tells of any other"
+        )
+    return found
+
+
+def follow_run(client: Client, run_id: str, *, quiet: bool = False, timeout: float | None = None) -> str:
+    """Show a run's progress until it is done, and return its result in words. If it is not, raise."""
+    started = untroubled = time.monotonic()
+    lines_seen, told = 0, None
+    with Display(quiet) as display:
+        while True:
+            try:
+                found = find_run(client, run_id, lines_seen)
+            except SchedulerLost as error:
+                raise SchedulerLost(
+                    f"{error}. If it is still up, so is run {run_id}; if not, submit the config again, and "
+                    "it goes on from what is stored"
+                ) from None
+            for line in found["lines"]:
+                display.say(line)
+            entry, lines_seen = found["entry"], found["n_lines"]
+            if entry["state"] not in ("queued", "running"):
+                return _result_text(found)
+            now, note = time.monotonic(), _note(entry)
+            if note is None:
+                untroubled, told = now, None
+            elif note != told and now - untroubled > _NOTE_SECONDS:
+                display.say(told := note)
+            figures = (entry[key] for key in ("sampled", "chains_done", "n_chains", "seconds_left"))
+            display.show(entry["stage"] or entry["state"], *figures)
+            if timeout is not None and now - started >= timeout:
+                raise TimeoutError(f"run {run_id} is still {entry['state']} after {timeout:g} s")
+            time.sleep(POLL_SECONDS)
+
+
+def cancel_run(client: Client, run_id: str) -> Entry:
+    """Returns once the run has let go of its output, or after `STOP_SECONDS`. An ended run is left so."""
+    find_run(client, run_id)
+    ask(client, "cancel", id=run_id)
+    deadline = time.monotonic() + STOP_SECONDS
+    while (entry := find_run(client, run_id)["entry"])["note"] and time.monotonic() < deadline:
+        time.sleep(POLL_SECONDS / 2)
+    if entry["submitted"]:
+        discard_staged_input(entry["output"], run_id)
+    return entry
+
+
+def _has_a_list(client: Client) -> bool:
+    return while_connected(client, lambda: client.get_metadata([REGISTRY], False))
+
+
+def _note(entry: Entry) -> str | None:
+    if entry["state"] == "queued":
+        return f"Queued: {entry['note'] or 'the workers are busy with other runs'}"
+    return entry["note"] and f"warning: {entry['note']}"
+
+
+def _result_text(found: dict[str, Any]) -> str:
+    entry = found["entry"]
+    if entry["state"] == "cancelled":
+        raise NetcohortError(f"run {entry['id']} was cancelled; submit its config again to go on")
+    if entry["state"] == "failed":
+        raise (InputError if found["bad_input"] else NetcohortError)(entry["error"])
+    return found["text"]

@@ -1,0 +1,106 @@
+"""A driver's entry in the scheduler's list of runs. It tells of progress, and hears of a cancellation."""
+
+from __future__ import annotations
+
+import secrets
+import threading
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any, Self
+
+from netcohort.dask_cluster.requests import ask
+from netcohort.errors import InputError, NetcohortError
+from netcohort.results.stored_run import StoredRun
+from netcohort.run.progress import Progress
+from netcohort.run.result import headline, result_text
+from netcohort.store.folder import without_credentials
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+UPDATE_SECONDS = 0.5
+
+
+class Cancelled(NetcohortError):
+    def __init__(self, message: str = "the run was cancelled; run or submit it again to go on") -> None:
+        super().__init__(message)
+
+
+class Displaced(Exception):
+    """The driver's task must stop. Unless the run was cancelled, Dask starts another driver."""
+
+
+def new_run_id() -> str:
+    """The letter keeps YAML, JSON and spreadsheets from taking it for a number."""
+    return f"r{secrets.token_hex(4)}"
+
+
+class Listing:
+    """Whatever ends the context is the run's outcome: `succeed`, or else the exception."""
+
+    def __init__(self, client: Client, run_id: str, output: str, progress: Progress) -> None:
+        self._client, self._id, self._output, self._progress = client, run_id, output, progress
+        self._result: dict[str, Any] | None = None
+        self._n_sent, self._is_wanted = 0, True
+        self._mutex, self._closing = threading.Lock(), threading.Event()
+
+    @classmethod
+    def new(cls, client: Client, output: str, progress: Progress) -> Listing:
+        """List a run whose driver is in this client."""
+        run_id = new_run_id()
+        ask(client, "add", id=run_id, output=output, driver=client.id)
+        return cls(client, run_id, output, progress)
+
+    def __enter__(self) -> Self:
+        self._progress.checks.append(self._check)
+        threading.Thread(target=self._keep_telling, name="netcohort-listing", daemon=True).start()
+        return self
+
+    def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
+        self._closing.set()
+        with suppress(NetcohortError):
+            if isinstance(error, KeyboardInterrupt | SystemExit):
+                # Ctrl-C must not wait for a scheduler that hangs, nor for an update that does.
+                ending = {"news": {}, "outcome": {"state": "cancelled"}}
+                ask(self._client, "end", 2, id=self._id, driver=self._client.id, **ending)
+            elif not isinstance(error, Displaced):
+                self._send("end", outcome=self._outcome(error))
+
+    def succeed(self, run: StoredRun, report: str | None = None) -> None:
+        support = run.summary.get("support") or {}
+        self._result = {
+            "headline": headline(run.summary),
+            "verdict": support.get("verdict"),
+            "sentence": support.get("sentence"),
+            "warnings": run.summary["warnings"],
+            "text": result_text(run) + (f"\nReport: {report}" if report else ""),
+        }
+
+    def note_delivery(self) -> None:
+        """From here on, a driver that takes over must not replace the result again."""
+        self._send("update", {"delivered": True})
+
+    def _outcome(self, error: BaseException | None) -> dict[str, Any]:
+        if self._result is not None:
+            return {"state": "done", "result": self._result}
+        if isinstance(error, Cancelled):
+            return {"state": "cancelled"}
+        text = str(error) if isinstance(error, NetcohortError) else f"{type(error).__name__}: {error}"
+        is_bad_input = isinstance(error, InputError)
+        return {"state": "failed", "error": without_credentials(text), "bad_input": is_bad_input}
+
+    def _check(self) -> None:
+        if not self._is_wanted:
+            raise Cancelled
+
+    def _keep_telling(self) -> None:
+        # The client may be closed under this thread, and the driver reports a lost scheduler.
+        with suppress(Exception):
+            while not self._closing.wait(UPDATE_SECONDS):
+                self._is_wanted = self._send("update")
+
+    def _send(self, request: str, more: dict[str, Any] | None = None, **arguments: Any) -> Any:
+        with self._mutex:
+            lines = self._progress.lines[self._n_sent :]
+            self._n_sent += len(lines)
+            news = {**self._progress.of(self._output), "lines": lines, **(more or {})}
+            return ask(self._client, request, id=self._id, driver=self._client.id, news=news, **arguments)

@@ -1,0 +1,75 @@
+"""Seeing a Dask graph through, while watching the locks, the workers and the scheduler."""
+
+import queue
+import time
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+from dask.typing import Key
+from distributed import Client, Future
+
+from netcohort.dask_cluster.health import WorkerWatch
+from netcohort.dask_cluster.requests import SchedulerLost
+from netcohort.errors import NetcohortError
+from netcohort.run.progress import Progress
+
+RETRIES = 2
+"""How often a task that raises is tried again."""
+KEPT = "Finished blocks are kept: run the same command again"
+
+_WATCH_SECONDS = 1.0
+
+
+class StuckTasks(Exception):
+    """Dask leaves tasks with a paused worker. Submitted afresh, they go to the others."""
+
+
+def gather(
+    client: Client,
+    tasks: Mapping[Key, Any],
+    keys: Sequence[Key],
+    progress: Progress,
+    on_done: Callable[[Key], None] | None = None,
+) -> dict[Key, Any]:
+    """The results of some keys of a graph. `on_done` hears of each when it is computed.
+
+    `StuckTasks` and Dask's `KilledWorker` are left to `compute`, which may try again.
+    """
+    futures: list[Future] = []
+    watch = WorkerWatch(client, progress.say)
+    try:
+        futures = client.get(dict(tasks), list(dict.fromkeys(keys)), sync=False, retries=RETRIES)
+        ended: queue.SimpleQueue[Future] = queue.SimpleQueue()
+        for future in futures:
+            future.add_done_callback(ended.put)
+        n_left, next_watch = len(futures), time.monotonic() + _WATCH_SECONDS
+        while n_left:
+            progress.check()
+            if time.monotonic() > next_watch:
+                if watch.check():
+                    raise StuckTasks
+                next_watch = time.monotonic() + _WATCH_SECONDS
+            with suppress(queue.Empty):
+                future = ended.get(timeout=_WATCH_SECONDS / 2)
+                if future.status in ("error", "cancelled"):
+                    future.result()
+                n_left -= 1
+                if on_done is not None:
+                    on_done(future.key)
+        return dict(zip((future.key for future in futures), client.gather(futures), strict=True))
+    except Exception as error:
+        raise _explained(error, client) from error.__cause__
+    finally:
+        # Tasks that are running see that nobody waits for them, and stop.
+        for future in futures:
+            future.release()
+
+
+def _explained(error: Exception, client: Client) -> Exception:
+    if isinstance(error, MemoryError):
+        return NetcohortError(f"a task ran out of memory; give it more, or lower blocks.size. {KEPT}")
+    is_lost = client.status != "running" or getattr(error, "reason", None) == "scheduler-connection-lost"
+    if isinstance(error, SchedulerLost) or (is_lost and not isinstance(error, NetcohortError)):
+        return SchedulerLost(f"lost the connection to the Dask scheduler. {KEPT}")
+    return error
