@@ -38,7 +38,6 @@ def check_networks(count: int, place: str) -> None:
             f"{place}: {count:,} networks are over the limit of {MAX_NETWORKS:,}; "
             "check that this is the data you meant, or analyse a part of it"
         )
-    check_memory(8 * count**2, place, f"the co-clustering matrix of {count:,} networks", "use fewer networks")
 
 
 def check_nodes(count: int, place: str) -> None:

@@ -1,5 +1,6 @@
 """Names of networks and nodes: how they compare, sort and are listed in messages."""
 
+import difflib
 import re
 import unicodedata
 from collections import Counter
@@ -36,6 +37,22 @@ def some(names: Collection[object], most: int = 3) -> str:
     """The first few of many things, for a message."""
     shown = ", ".join(str(name) for name in islice(names, most))
     return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
+
+
+def nearest(name: str, known: Iterable[str]) -> str | None:
+    """The known name that `name` is likeliest to be a misspelling of, if any is close."""
+
+    def loose(text: str) -> str:
+        return re.sub(r"[\W_]+|(?<!\d)0+(?=\d)", "", text.casefold())
+
+    spellings = {loose(other): other for other in known}
+    close = difflib.get_close_matches(loose(name), spellings, n=1, cutoff=0.6)
+    return spellings[close[0]] if close else None
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str:
+    """` (did you mean 'x'?)`, or nothing, to follow a name in a message."""
+    return "" if (found := nearest(name, known)) is None else f" (did you mean {found!r}?)"
 
 
 def lookalike_warnings(names: Iterable[str], things: str) -> list[str]:

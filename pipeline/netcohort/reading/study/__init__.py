@@ -1,0 +1,1 @@
+"""Which files of a study are the population: its people, their visits, and the measures taken at each."""
