@@ -30,9 +30,9 @@ def check_evidence(answer: Scored, pruning: Scored) -> EvidenceCheck:
         f"the VI answer ({_count(answer.labels)})",
         f"the best pruning of the co-clustering tree ({_count(pruning.labels)})",
     ]
-    lead = float(pruning.log_posterior - answer.log_posterior)
-    pruned = lead > 0
-    reason = f"Kept {names[pruned]}: its log posterior is {abs(lead):,.1f} above that of {names[not pruned]}."
+    gain = float(pruning.log_posterior - answer.log_posterior)
+    pruned = gain > 0
+    reason = f"Kept {names[pruned]}: its log posterior is {abs(gain):,.1f} above that of {names[not pruned]}."
     return EvidenceCheck("pruning" if pruned else "vi", reason)
 
 

@@ -68,10 +68,12 @@ def _integrate_concentration(
     The trapezoid rule in log c, whose step resolves the narrowest of the peaks. Below the grid the
     integrand is a power of c, so the rest of the rule is a geometric series.
     """
-    reach = shape + n_networks + 1
-    spacing = min(0.3, 0.7 / math.sqrt(reach))
+    largest_exponent = shape + n_networks + 1
+    spacing = min(0.3, 0.7 / math.sqrt(largest_exponent))
     lowest = 1e-12 * min(1.0, 1 / rate, discount or 1.0)
-    log_grid = np.arange(math.log(lowest), math.log((reach + 40 + 10 * math.sqrt(reach)) / rate), spacing)
+    log_grid = np.arange(
+        math.log(lowest), math.log((largest_exponent + 40 + 10 * math.sqrt(largest_exponent)) / rate), spacing
+    )
     grid = np.exp(log_grid)
     log_integrand = shape * (log_grid + math.log(rate)) - rate * grid - math.lgamma(shape) + math.log(spacing)
     for earlier in range(1, n_networks):

@@ -8,7 +8,6 @@ from netcohort_workers.kernels.cer.model.dispersion import (
     dispersion_quantiles,
     draw_dispersions,
 )
-from netcohort_workers.kernels.cer.model.truncated_beta import draw_truncated_beta
 
 CASES = [
     ([3, 2, 1], 1, 1),
@@ -46,9 +45,9 @@ def test_draws_means_and_quantiles_follow_the_posterior(histogram, a, b):
 
 
 @pytest.mark.parametrize(("a", "b"), [(1, 1), (0.2, 3), (3000, 10), (10, 3000), (300, 300)])
-def test_the_truncated_beta_is_exact_even_in_the_far_tail(a, b):
+def test_the_prior_as_the_posterior_of_no_pairs_is_exact_even_in_the_far_tail(a, b):
     """Beta(3000, 10) has about 1e-880 of its mass below one half."""
-    draws = draw_truncated_beta(a, b, 100_000, 1)
+    draws = draw_dispersions([0, 0], a, b, 100_000, 1)
     assert 0 < draws.min() <= draws.max() <= 0.5
     levels = np.linspace(0.01, 0.99, 9)
     exact = [mpmath.betainc(a, b, 0, x) / mpmath.betainc(a, b, 0, 0.5) for x in np.quantile(draws, levels)]

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike, NDArray
 from netcohort_workers.compiled.jit import compiled
 from netcohort_workers.compiled.lanes import WIDTH, load, store
 from netcohort_workers.compiled.random import Generator, new_generator
-from netcohort_workers.kernels.cer.model.envelope import draw_log_odds, new_staircase
+from netcohort_workers.kernels.cer.model.envelope import draw_log_odds, new_envelope
 from netcohort_workers.kernels.cer.model.evidence import log_integrals
 from netcohort_workers.kernels.cer.model.marginal import Histogram, as_histogram, describe, log_density
 from netcohort_workers.kernels.cer.model.quadrature import POINTS, WEIGHTS
@@ -42,7 +42,7 @@ def draw_dispersions(
 ) -> Floats:
     """Independent, exact draws."""
     log_odds = np.empty(size)
-    _draw(new_generator(seed), as_histogram(histogram), float(a), float(b), new_staircase(), log_odds)
+    _draw(new_generator(seed), as_histogram(histogram), float(a), float(b), new_envelope(), log_odds)
     return _to_dispersion(log_odds)
 
 
@@ -78,6 +78,8 @@ def _evaluate(histogram: Histogram, a: float, b: float, log_odds: Floats, values
 
 
 @compiled
-def _draw(rng: Generator, histogram: Histogram, a: float, b: float, stairs: Floats, log_odds: Floats) -> None:
+def _draw(
+    rng: Generator, histogram: Histogram, a: float, b: float, envelope: Floats, log_odds: Floats
+) -> None:
     for index in range(len(log_odds)):
-        log_odds[index] = draw_log_odds(rng, histogram, len(histogram) - 2, a, b, stairs)
+        log_odds[index] = draw_log_odds(rng, histogram, len(histogram) - 2, a, b, envelope)

@@ -1,5 +1,6 @@
-"""An exact draw from a cluster's marginal, by rejection under a staircase with an exponential left tail.
+"""An exact draw from a cluster's marginal, by rejection sampling.
 
+The envelope is piecewise constant, with an exponential left tail.
 The paper writes this law as a mixture of truncated betas whose weights need a subset-sum enumeration.
 The bounds that `marginal` states give the same law at the cost of a few evaluations.
 """
@@ -28,7 +29,7 @@ _CELLS = WIDTH - 1
 _VALUES, _CEILINGS, _MASSES = range(3)
 
 
-def new_staircase() -> NDArray[np.float64]:
+def new_envelope() -> NDArray[np.float64]:
     """Room for the log density at each knot, and for the ceiling and mass of the cell to its right."""
     return np.zeros((3, _MOST_GROUPS * _CELLS + WIDTH))
 
@@ -40,10 +41,10 @@ def _build(
     first: float,
     width: float,
     groups: int,
-    stairs: NDArray[np.float64],
+    envelope: NDArray[np.float64],
 ) -> tuple[float, float]:
-    """Fill in the staircase. Returns a log scale, and the mass under it in units of that and of `width`."""
-    values, ceilings, masses = stairs[_VALUES], stairs[_CEILINGS], stairs[_MASSES]
+    """Fill in the envelope. Returns a log scale, and the mass under it in units of that and of `width`."""
+    values, ceilings, masses = envelope[_VALUES], envelope[_CEILINGS], envelope[_MASSES]
     scale, mass = -math.inf, 0.0
     for start in range(0, groups * _CELLS, _CELLS):
         knots = first + width * (ramp() + start)
@@ -63,21 +64,21 @@ def _build(
 
 @step
 def draw_log_odds(
-    rng: Generator, histogram: Histogram, size: int, a: float, b: float, stairs: NDArray[np.float64]
+    rng: Generator, histogram: Histogram, size: int, a: float, b: float, envelope: NDArray[np.float64]
 ) -> float:
     """log(α / (1 − α)) for a draw of the dispersion of a cluster of `size` networks."""
     marginal = describe(histogram, size, a, b)
     peak = find_peak(marginal, histogram)
     centre = math.log(peak / (1 - peak))
     width = 0.6 / math.sqrt(max(curvature_bound(marginal, peak / (1 - peak)), 1.5))
-    values, tilt = stairs[_VALUES], marginal.tilt
+    values, tilt = envelope[_VALUES], marginal.tilt
 
     groups = 1
     while True:
         cells = groups * _CELLS
         last = min(centre + (cells * width) / 2, 0.0)
         first = last - cells * width
-        scale, middle = _build(marginal, histogram, first, width, groups, stairs)
+        scale, middle = _build(marginal, histogram, first, width, groups, envelope)
         slope = (values[1] - values[0]) / width
         roof = values[cells] - tilt * last
         falls = last == 0 or values[cells] - values[cells - 1] < tilt * width
@@ -92,12 +93,12 @@ def draw_log_odds(
         floor = -math.inf
         if choice < 0:
             cell = 0
-            choice += stairs[_MASSES, 0]
+            choice += envelope[_MASSES, 0]
             while choice < 0 and cell < cells - 1:
                 cell += 1
-                choice += stairs[_MASSES, cell]
+                choice += envelope[_MASSES, cell]
             log_odds = first + (cell + uniform(rng)) * width
-            ceiling = stairs[_CEILINGS, cell]
+            ceiling = envelope[_CEILINGS, cell]
             floor = min(values[cell], values[cell + 1] - tilt * width)
         elif choice < left:
             drop = log_uniform(rng)

@@ -5,7 +5,7 @@ and the prior mode. In terms of the log odds u = log(α / (1 − α)) ≤ 0, pri
 
     log f(u) = rise · u − fall · log(1 + eᵘ) + Σ over pairs of log(1 + e^(gap · u))
 
-where a pair's gap is the lead of its majority, rise = a + the votes of all minorities, and
+where a pair's gap is the margin of its majority, rise = a + the votes of all minorities, and
 fall = a + b + all votes. Three facts make integrals and draws safe for any data:
 
 - f is a sum of beta densities, so log f never curves down faster than fall · α(1 − α).

@@ -56,8 +56,8 @@ class ClusterPosterior:
         """
         own_votes = self.votes.copy()
         own_votes[np.searchsorted(self.pairs, self._prior_mode)] -= 1
-        lead = 2 * self.votes - (self.size + 1)
-        return self.pairs[(lead > 0) | ((lead == 0) & (2 * own_votes > self.size))]
+        margin = 2 * self.votes - (self.size + 1)
+        return self.pairs[(margin > 0) | ((margin == 0) & (2 * own_votes > self.size))]
 
     def mode_probabilities(self) -> Floats:
         """By votes: the probability that the mode links a pair."""

@@ -24,7 +24,7 @@ from netcohort_workers.kernels.cer.sampling.state import (
 )
 
 _LEVELS = 256
-_REACH = 24
+_MAX_MARGIN = 24
 
 
 class Allocation(NamedTuple):
@@ -48,7 +48,7 @@ def _level_tables() -> Floats:
     """Two graphs of a cluster disagree on a share 2α(1 − α) of the pairs; levels are even in its root."""
     share = ((np.arange(_LEVELS) + 0.5) / _LEVELS)[:, None] ** 2 / 2
     dispersion = (1 - np.sqrt(1 - 2 * share)) / 2
-    mode_deviates = 1 / (1 + (dispersion / (1 - dispersion)) ** np.arange(-_REACH, _REACH + 1))
+    mode_deviates = 1 / (1 + (dispersion / (1 - dispersion)) ** np.arange(-_MAX_MARGIN, _MAX_MARGIN + 1))
     return np.log(mode_deviates * dispersion + (1 - mode_deviates) * (1 - dispersion))
 
 
@@ -62,9 +62,10 @@ def clear_spare(deviations: Deviations, clusters: Clusters, slot: int, size: int
     """Empty a spare slot, far enough for a cluster of `size`."""
     for pair in range(deviations.n_varying):
         clusters.counts[slot, pair] = 0
+    start = clusters.starts[slot]
     for count in range(size + 2):
-        clusters.histograms[slot, count] = 0
-    clusters.histograms[slot, 0] = deviations.n_pairs
+        clusters.histograms[start + count] = 0
+    clusters.histograms[start] = deviations.n_pairs
     clusters.sizes[slot], clusters.keys[slot] = 0, 0
 
 
@@ -77,7 +78,7 @@ def _join(
     first, last = deviations.offsets[network], deviations.offsets[network + 1]
     for entry in range(np.uint64(first), np.uint64(last)):
         shared += counts[deviations.pairs[entry]]
-    tally(deviations, network, plain_int(1), counts, clusters.histograms[slot])
+    tally(deviations, network, plain_int(1), counts, clusters.histograms[clusters.starts[slot] :])
     clusters.sizes[slot] += 1
     clusters.keys[slot] ^= network_key(network)
     totals = allocation.disagreements[side]
@@ -114,10 +115,10 @@ def allocate(
                 size, counts = int(clusters.sizes[slot]), clusters.counts[slot]
                 share = (allocation.disagreements[side, 0] + 1) / (size * (size + 1) * deviations.n_pairs + 4)
                 table = allocation.tables[min(_LEVELS - 1, int(_LEVELS * 2 * math.sqrt(share)))]
-                reach = plain_int(_REACH)
+                max_margin = plain_int(_MAX_MARGIN)
                 scores[side] = log_predictive_of_none(
-                    deviations, counts, clusters.histograms[slot], size, table, reach
-                ) + log_predictive(deviations, network, counts, size, table, reach)
+                    deviations, counts, clusters.histograms[clusters.starts[slot] :], size, table, max_margin
+                ) + log_predictive(deviations, network, counts, size, table, max_margin)
             lean = max(-30.0, min(30.0, scores[1] - scores[0]))
             first = clusters.sizes[spare_slot(clusters, 0)] - target.discount
             second = (clusters.sizes[spare_slot(clusters, 1)] - target.discount) * math.exp(lean)

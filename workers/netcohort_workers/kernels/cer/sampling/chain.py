@@ -13,10 +13,12 @@ from netcohort_workers.kernels.cer.sampling.collapsed import new_predictives
 from netcohort_workers.kernels.cer.sampling.iteration import MOVES, Mix, Segment, Workspace, iterate
 from netcohort_workers.kernels.cer.sampling.memo import new_memo
 from netcohort_workers.kernels.cer.sampling.start import starting_labels
-from netcohort_workers.kernels.cer.sampling.state import new_clusters, new_parameters, new_target
+from netcohort_workers.kernels.cer.sampling.state import OutOfRoom, new_clusters, new_parameters, new_target
 from netcohort_workers.partitions.prior import Prior
 
 __all__ = ["MOVES", "Chain", "Mix", "Segment"]
+
+_LEAST_ROOM = 2**16
 
 
 def choose_mix(method: str, n_networks: int) -> Mix:
@@ -50,15 +52,8 @@ class Chain:
             raise ValueError("a chain needs at least two networks")
         self._deviations = deviations = find_deviations(*block)
         self._target = new_target(deviations, prior)
-        self._clusters = new_clusters(deviations)
         self._mix = method if isinstance(method, Mix) else choose_mix(method, n_networks)
-        self._work = Workspace(
-            new_parameters(deviations),
-            new_predictives(n_networks),
-            new_allocation(n_networks),
-            new_memo(),
-            np.zeros(n_networks, np.int64),
-        )
+        self._make_room(_LEAST_ROOM + 8 * n_networks)
         if checkpoint is None:
             rng = np.random.default_rng(seed)
             checkpoint = {
@@ -67,10 +62,7 @@ class Chain:
                 "record": np.zeros((len(MOVES), 2)),
                 "iteration": np.zeros(1),
             }
-        self._labels = np.array(checkpoint["labels"], np.int64)
-        self._rng = np.array(checkpoint["rng"], np.uint64)
-        self._record = np.array(checkpoint["record"], np.int64)
-        self.iteration = int(checkpoint["iteration"][0])
+        self._restore(checkpoint)
 
     def advance(self, iterations: int) -> Segment:
         n_networks = len(self._labels)
@@ -79,17 +71,15 @@ class Chain:
             np.empty(iterations, np.int32),
             np.empty(iterations),
         )
-        iterate(
-            self._rng,
-            self._deviations,
-            self._target,
-            self._clusters,
-            self._work,
-            self._mix,
-            self._labels,
-            self._record,
-            segment,
-        )
+        before = self.checkpoint()
+        while True:
+            try:
+                state = (self._deviations, self._target, self._clusters, self._work)
+                iterate(self._rng, *state, self._mix, self._labels, self._record, segment)
+                break
+            except OutOfRoom:
+                self._make_room(4 * self._room)
+                self._restore(before)
         self.iteration += iterations
         return (
             segment._replace(partitions=segment.partitions.astype(np.uint16))
@@ -111,3 +101,21 @@ class Chain:
             "record": self._record.copy(),
             "iteration": np.array([self.iteration]),
         }
+
+    def _restore(self, checkpoint: Mapping[str, NDArray]) -> None:
+        self._labels = np.array(checkpoint["labels"], np.int64)
+        self._rng = np.array(checkpoint["rng"], np.uint64)
+        self._record = np.array(checkpoint["record"], np.int64)
+        self.iteration = int(checkpoint["iteration"][0])
+
+    def _make_room(self, room: int) -> None:
+        """A fresh state whose arenas have this many entries."""
+        n_networks = len(self._deviations.words)
+        self._room, self._clusters = room, new_clusters(self._deviations, room)
+        self._work = Workspace(
+            new_parameters(self._deviations),
+            new_predictives(n_networks, room),
+            new_allocation(n_networks),
+            new_memo(),
+            np.zeros(n_networks, np.int64),
+        )

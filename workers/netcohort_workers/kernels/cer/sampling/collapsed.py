@@ -22,6 +22,7 @@ from netcohort_workers.kernels.cer.sampling.state import (
     Clusters,
     Floats,
     Integers,
+    OutOfRoom,
     Parameters,
     Target,
     free_slot,
@@ -31,17 +32,21 @@ from netcohort_workers.kernels.cer.sampling.urn import NEW, choose
 
 
 class Predictives(NamedTuple):
-    """For each slot, a table as `predictive` describes it, its reach, and `log_predictive_of_none`."""
+    """For each slot, a table as in `predictive`, its largest margin, and `log_predictive_of_none`."""
 
     tables: Floats
-    reaches: Integers
+    """An arena, which each call of `reassign` fills afresh."""
+    starts: Integers
+    """Where each slot's table begins and, last, how much of the arena is taken."""
+    max_margins: Integers
     baselines: Floats
     corrections: Floats
 
 
-def new_predictives(n_networks: int) -> Predictives:
+def new_predictives(n_networks: int, room: int) -> Predictives:
     return Predictives(
-        np.zeros((n_networks, 2 * n_networks + 3)),
+        np.zeros(room),
+        np.zeros(n_networks + 1, np.int64),
         np.zeros(n_networks, np.int64),
         np.zeros(n_networks),
         np.zeros(n_networks + 3 + WIDTH),
@@ -50,28 +55,37 @@ def new_predictives(n_networks: int) -> Predictives:
 
 @step
 def _tabulate(predictives: Predictives, slot: int, log_odds: float) -> None:
-    # Leads beyond the reach differ from the limit by less than a double can hold.
-    reach = int(min(len(predictives.reaches) + 1, 2 + 38 / max(-log_odds, 1e-9)))
-    corrections, table = predictives.corrections, predictives.tables[slot]
-    for start in range(0, reach + 2, WIDTH):
+    # Larger margins differ from the limit by less than a double can hold.
+    max_margin = int(min(len(predictives.max_margins) + 1, 2 + 38 / max(-log_odds, 1e-9)))
+    taken = predictives.starts[slot] = predictives.starts[-1]
+    predictives.starts[-1] += 2 * max_margin + 1
+    if predictives.starts[-1] > len(predictives.tables):
+        raise OutOfRoom
+    corrections, table = predictives.corrections, predictives.tables[taken:]
+    for start in range(0, max_margin + 2, WIDTH):
         store(corrections, start, log1p(exp((ramp() + start) * log_odds)))
-    for lead in range(-reach, reach + 1):
-        table[reach + lead] = (
-            (log_odds if lead > 0 else 0.0)
+    for margin in range(-max_margin, max_margin + 1):
+        table[max_margin + margin] = (
+            (log_odds if margin > 0 else 0.0)
             - corrections[1]
-            + corrections[abs(lead - 1)]
-            - corrections[abs(lead)]
+            + corrections[abs(margin - 1)]
+            - corrections[abs(margin)]
         )
-    predictives.reaches[slot] = reach
+    predictives.max_margins[slot] = max_margin
 
 
 @step
 def _refresh(
     deviations: Deviations, clusters: Clusters, predictives: Predictives, slot: int, size: int
 ) -> None:
-    table, reach = predictives.tables[slot], predictives.reaches[slot]
+    table, max_margin = predictives.tables[predictives.starts[slot] :], predictives.max_margins[slot]
     predictives.baselines[slot] = log_predictive_of_none(
-        deviations, clusters.counts[slot], clusters.histograms[slot], size, table, reach
+        deviations,
+        clusters.counts[slot],
+        clusters.histograms[clusters.starts[slot] :],
+        size,
+        table,
+        max_margin,
     )
 
 
@@ -81,18 +95,18 @@ def _weigh(
 ) -> None:
     """The network's log predictive under each cluster without it."""
     origin, n_slots = clusters.labels[network], clusters.extent[N_SLOTS]
-    baseline = predictives.baselines[origin]
-    tally(deviations, network, plain_int(-1), clusters.counts[origin], clusters.histograms[origin])
+    baseline, histogram = predictives.baselines[origin], clusters.histograms[clusters.starts[origin] :]
+    tally(deviations, network, plain_int(-1), clusters.counts[origin], histogram)
     _refresh(deviations, clusters, predictives, origin, int(clusters.sizes[origin]) - 1)
     for slot in range(-(-n_slots // WIDTH) * WIDTH):
         size = int(clusters.sizes[slot]) - (slot == origin)
         weights[slot] = -math.inf
         if size > 0:
-            table, reach = predictives.tables[slot], predictives.reaches[slot]
+            table, max_margin = predictives.tables[predictives.starts[slot] :], predictives.max_margins[slot]
             weights[slot] = predictives.baselines[slot] + log_predictive(
-                deviations, network, clusters.counts[slot], size, table, reach
+                deviations, network, clusters.counts[slot], size, table, max_margin
             )
-    tally(deviations, network, plain_int(1), clusters.counts[origin], clusters.histograms[origin])
+    tally(deviations, network, plain_int(1), clusters.counts[origin], histogram)
     predictives.baselines[origin] = baseline
 
 
@@ -108,6 +122,7 @@ def reassign(
 ) -> int:
     """Update a run of networks from a random one on; returns how many moved. Leaves the modes stale."""
     sizes, n_networks = clusters.sizes, len(clusters.labels)
+    predictives.starts[-1] = 0
     for slot in range(clusters.extent[N_SLOTS]):
         if sizes[slot] > 0:
             _tabulate(predictives, slot, parameters.log_odds[slot])
@@ -131,11 +146,11 @@ def reassign(
             slot = origin if alone else free_slot(clusters)
         move(deviations, clusters, network, slot)
         if is_new:
-            histogram = clusters.histograms[slot]
+            histogram = clusters.histograms[clusters.starts[slot] :]
             _tabulate(
                 predictives,
                 slot,
-                draw_log_odds(rng, histogram, plain_int(1), target.a, target.b, parameters.stairs),
+                draw_log_odds(rng, histogram, plain_int(1), target.a, target.b, parameters.envelope),
             )
         _refresh(deviations, clusters, predictives, slot, int(sizes[slot]))
         _refresh(deviations, clusters, predictives, origin, int(sizes[origin]))

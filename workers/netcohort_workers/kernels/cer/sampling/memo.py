@@ -40,7 +40,9 @@ def log_score(target: Target, clusters: Clusters, memo: Memo, slot: int) -> floa
     """A slot's term of the log posterior. Its histogram is read only if its key is not remembered."""
     key, size = clusters.keys[slot], int(clusters.sizes[slot])
     if not remembers(memo, key):
-        integral = integrate(clusters.histograms[slot], size, target.a, target.b, memo.span)
+        integral = integrate(
+            clusters.histograms[clusters.starts[slot] :], size, target.a, target.b, memo.span
+        )
         memo.keys[_place(key)] = key
         memo.values[_place(key)] = integral - target.log_prior_mass + target.by_size[size]
     return memo.values[_place(key)]

@@ -32,7 +32,9 @@ def draw_parameters(
     slot: int,
 ) -> None:
     size = int(clusters.sizes[slot])
-    log_odds = draw_log_odds(rng, clusters.histograms[slot], size, target.a, target.b, parameters.stairs)
+    log_odds = draw_log_odds(
+        rng, clusters.histograms[clusters.starts[slot] :], size, target.a, target.b, parameters.envelope
+    )
     odds = math.exp(log_odds)
 
     # The mode sides with a pair's minority at odds of odds^gap.

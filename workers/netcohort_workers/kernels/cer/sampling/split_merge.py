@@ -65,7 +65,7 @@ def _merged_score(
     clusters.keys[spare] = clusters.keys[one] ^ clusters.keys[other]
     clusters.sizes[spare] = clusters.sizes[one] + clusters.sizes[other]
     if not remembers(memo, clusters.keys[spare]):
-        histogram = clusters.histograms[spare]
+        histogram = clusters.histograms[clusters.starts[spare] :]
         for count in range(int(clusters.sizes[spare]) + 2):
             histogram[count] = 0
         histogram[0] = deviations.n_pairs - deviations.n_varying

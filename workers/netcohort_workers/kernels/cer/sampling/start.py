@@ -25,10 +25,8 @@ def starting_labels(
     if start != "auto":
         return {"one-cluster": np.zeros(n_networks, np.int64), "singletons": np.arange(n_networks)}[start]
 
-    leaves = rng.permutation(n_networks)[:_MOST_LEAVES]
-    distances = np.empty((n_networks, len(leaves)), np.float32)
-    _measure(deviations, leaves, distances)
-    merges = average_linkage(distances[leaves])
+    leaves, others = np.split(rng.permutation(n_networks), [_MOST_LEAVES])
+    merges = average_linkage(_distances(deviations, leaves, leaves))
     order, starts, ends = lay_out(merges)
     labels = best_pruning(
         merges, range_log_evidences(deviations, leaves[order], starts, ends, prior.a, prior.b), prior
@@ -38,13 +36,24 @@ def starting_labels(
         count = max(1, int(best / factor)) if chain % 2 else min(len(leaves), int(best * factor) + 1)
         labels = cut(merges, count)
 
-    seated = labels[distances.argmin(axis=1)]
+    seated = np.empty(n_networks, np.int64)
     seated[leaves] = labels
+    for first in range(0, len(others), _MOST_LEAVES):
+        networks = others[first : first + _MOST_LEAVES]
+        seated[networks] = labels[_distances(deviations, networks, leaves).argmin(axis=1)]
     return seated
 
 
+def _distances(deviations: Deviations, networks: Integers, leaves: Integers) -> NDArray[np.float32]:
+    distances = np.empty((len(networks), len(leaves)), np.float32)
+    _measure(deviations, networks, leaves, distances)
+    return distances
+
+
 @compiled
-def _measure(deviations: Deviations, leaves: Integers, distances: NDArray[np.float32]) -> None:
-    for network in range(len(distances)):
+def _measure(
+    deviations: Deviations, networks: Integers, leaves: Integers, distances: NDArray[np.float32]
+) -> None:
+    for row in range(len(networks)):
         for leaf in range(len(leaves)):
-            distances[network, leaf] = distance(deviations, network, leaves[leaf])
+            distances[row, leaf] = distance(deviations, networks[row], leaves[leaf])

@@ -9,15 +9,19 @@ from netcohort_workers.compiled.jit import inline, step
 from netcohort_workers.compiled.lanes import WIDTH
 from netcohort_workers.kernels.cer.model.block import range_log_evidences
 from netcohort_workers.kernels.cer.model.deviations import Deviations, tally
-from netcohort_workers.kernels.cer.model.envelope import new_staircase
+from netcohort_workers.kernels.cer.model.envelope import new_envelope
 from netcohort_workers.kernels.cer.model.evidence import log_prior_mass
 from netcohort_workers.partitions.prior import Prior
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
-N_CLUSTERS, N_SLOTS = range(2)
+N_CLUSTERS, N_SLOTS, _TAKEN = range(3)
 N_SPARE_SLOTS = 2
+
+
+class OutOfRoom(Exception):
+    """An arena is full. The state is then half updated, and the chain starts again from its last labels."""
 
 
 class Target(NamedTuple):
@@ -45,10 +49,15 @@ class Clusters(NamedTuple):
     """Whole numbers, held as doubles so that they load into lanes."""
     counts: NDArray[np.int32]
     histograms: Integers
+    """An arena, since room for every network in every slot would take networks × networks."""
+    starts: Integers
+    """Where each slot's histogram begins."""
+    lengths: Integers
+    """How many entries it has room for."""
     keys: NDArray[np.uint64]
     """The XOR of `network_key` over the members, which names the set."""
     extent: Integers
-    """The number of clusters, and one past the highest slot in use."""
+    """The number of clusters, one past the highest slot in use, and how much of the arena is taken."""
 
 
 class Parameters(NamedTuple):
@@ -58,7 +67,7 @@ class Parameters(NamedTuple):
     offsets: Floats
     modes: NDArray[np.uint64]
     """Words × slots, so that one load reaches the same word of sixteen modes."""
-    stairs: Floats
+    envelope: Floats
     thresholds: NDArray[np.uint64]
     weights: Floats
 
@@ -79,17 +88,21 @@ def new_target(deviations: Deviations, prior: Prior) -> Target:
     )
 
 
-def new_clusters(deviations: Deviations) -> Clusters:
-    """With no network seated yet."""
+def new_clusters(deviations: Deviations, room: int) -> Clusters:
+    """With no network seated yet, and `room` entries for the histograms of the slots that are not spare."""
     n_networks = len(deviations.words)
     rows = n_networks + WIDTH + N_SPARE_SLOTS
+    starts, spare = np.zeros(rows, np.int64), N_SPARE_SLOTS * (n_networks + 2)
+    starts[-N_SPARE_SLOTS:] = np.arange(0, spare, n_networks + 2)
     return Clusters(
         labels=np.full(n_networks, -1, np.int64),
         sizes=np.zeros(rows),
         counts=np.zeros((rows, deviations.n_varying), np.int32),
-        histograms=np.zeros((rows, n_networks + 2), np.int64),
+        histograms=np.zeros(spare + room, np.int64),
+        starts=starts,
+        lengths=np.zeros(rows, np.int64),
         keys=np.zeros(rows, np.uint64),
-        extent=np.zeros(2, np.int64),
+        extent=np.array([0, 0, spare], np.int64),
     )
 
 
@@ -100,7 +113,7 @@ def new_parameters(deviations: Deviations) -> Parameters:
         log_odds=np.zeros(slots),
         offsets=np.zeros(slots),
         modes=np.zeros((n_words, slots), np.uint64),
-        stairs=new_staircase(),
+        envelope=new_envelope(),
         thresholds=np.zeros(n_networks + 1, np.uint64),
         weights=np.zeros(slots),
     )
@@ -134,17 +147,31 @@ def free_slot(clusters: Clusters) -> int:
 
 
 @step
+def _lengthen(clusters: Clusters, slot: int) -> None:
+    """Copy a slot's histogram to a fresh place that is twice as long."""
+    start, length = clusters.extent[_TAKEN], max(2 * clusters.lengths[slot], 4)
+    if start + length > len(clusters.histograms):
+        raise OutOfRoom
+    for count in range(clusters.lengths[slot]):
+        clusters.histograms[start + count] = clusters.histograms[clusters.starts[slot] + count]
+    clusters.starts[slot], clusters.lengths[slot], clusters.extent[_TAKEN] = start, length, start + length
+
+
+@step
 def move(deviations: Deviations, clusters: Clusters, network: int, destination: int) -> None:
-    """Put a network in a slot; −1 leaves it in none."""
+    """Put a network in a slot. One that is not seated yet comes from slot −1."""
     origin, sizes, extent = clusters.labels[network], clusters.sizes, clusters.extent
+    if clusters.lengths[destination] < sizes[destination] + 3:
+        _lengthen(clusters, destination)
     for slot, change in ((origin, -1), (destination, 1)):
         if slot < 0:
             continue
+        histogram = clusters.histograms[clusters.starts[slot] :]
         if sizes[slot] == 0:
-            clusters.histograms[slot, 0] = deviations.n_pairs
+            histogram[0] = deviations.n_pairs
             extent[N_CLUSTERS] += 1
             extent[N_SLOTS] = max(extent[N_SLOTS], slot + 1)
-        tally(deviations, network, change, clusters.counts[slot], clusters.histograms[slot])
+        tally(deviations, network, change, clusters.counts[slot], histogram)
         sizes[slot] += change
         clusters.keys[slot] ^= network_key(network)
         extent[N_CLUSTERS] -= sizes[slot] == 0
