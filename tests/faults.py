@@ -79,8 +79,9 @@ def assert_untouched(stamps):
 
 def assert_same_result(run, expected):
     chains = ("partitions", "n_clusters", "log_posterior", "move_counts")
-    for variable in (*(f"posterior/{name}" for name in chains), "consensus/labels", "consensus/coclustering"):
+    for variable in (*(f"posterior/{name}" for name in chains), "consensus/labels"):
         np.testing.assert_array_equal(run.read(variable), expected.read(variable), err_msg=variable)
+    np.testing.assert_array_equal(run.coclustering, expected.coclustering)
     assert run.summary["log_posterior"] == expected.summary["log_posterior"]
     assert run.folder.read("clusters.csv") == expected.folder.read("clusters.csv") is not None
 

@@ -68,6 +68,12 @@ class PairSpace:
             return packed.view(self._index_type).astype(np.int64)
         return np.flatnonzero(np.unpackbits(packed, bitorder="little").view(np.bool_))
 
+    def listed(self, packed: NDArray[np.uint8]) -> NDArray[np.unsignedinteger]:
+        """The same indices in the narrowest type, and without a copy where they are packed as a list."""
+        if len(packed) < self._bitmap_bytes:
+            return packed.view(self._index_type)
+        return self.unpack(packed).astype(self._index_type)
+
     def n_edges(self, packed: NDArray[np.uint8]) -> int:
         """The number of edges in a packed network."""
         if len(packed) < self._bitmap_bytes:

@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from netcohort.config.schema import ModelConfig, RunConfig
 from netcohort.errors import InputError, NetcohortError
 from netcohort.population import Population
+from netcohort.store.blocks import read_blocks
 from netcohort.store.folder import Folder
 from netcohort.store.hierarchy import Group, Store
-from netcohort.store.inputs import read_blocks, read_population
+from netcohort.store.inputs import read_population
 from netcohort.store.posterior import Posterior
 from netcohort.store.variables import GROUPS
 from netcohort.workspace.output import STORE, Output
@@ -118,7 +119,23 @@ class StoredRun:
 
     @cached_property
     def coclustering(self) -> NDArray[np.float32]:
-        return self.read("consensus/coclustering")
+        """Networks × networks. A large run stores no such matrix, so it is then counted from the draws."""
+        if self.has("consensus/coclustering"):
+            return self.read("consensus/coclustering")
+        from netcohort.reading.limits import check_memory
+        from netcohort_workers.consensus import coclustering, count_together
+
+        purpose = f"the co-clustering matrix of {len(self.labels):,} networks"
+        remedy = "use consensus/landmark_coclustering, which is of a random sample of them"
+        check_memory(12 * len(self.labels) ** 2, self.output, purpose, remedy)
+        return coclustering(count_together(self.draws()))
+
+    @cached_property
+    def sampled_coclustering(self) -> tuple[NDArray[np.int64], NDArray[np.float32]]:
+        """Some networks and their co-clustering: all of a small run's, and a large run's landmarks."""
+        if self.has("consensus/landmarks"):
+            return self.read("consensus/landmarks"), self.read("consensus/landmark_coclustering")
+        return np.arange(len(self.labels)), self.coclustering
 
     @cached_property
     def block_agreement(self) -> NDArray[np.float64]:

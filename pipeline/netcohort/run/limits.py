@@ -9,8 +9,8 @@ from netcohort_workers.blocks import count_blocks
 MAX_SAMPLER_TASKS = 500_000
 MAX_TRACE_LENGTH = 50_000_000
 
-_CONSENSUS_BYTES_A_PAIR = 28
-"""Two partial counts, their sum, the shares and the tree's distances are alive at once."""
+_COPIES_OF_A_BLOCK = 3
+"""A block's bits are held as they are cut out, as they are read, and as deviations from the prior mode."""
 
 
 def check_size(config: RunConfig, population: Population, on_this_machine: bool) -> None:
@@ -28,7 +28,7 @@ def check_size(config: RunConfig, population: Population, on_this_machine: bool)
             f"blocks × sampler.chains is {n_blocks * chains:,}, over the limit of {MAX_SAMPLER_TASKS:,}; "
             "lower sampler.chains or raise blocks.size"
         )
-    if on_this_machine:
-        purpose = f"the consensus of {n_networks:,} networks"
-        remedy = "use fewer networks, or a Dask cluster with a larger worker"
-        check_memory(_CONSENSUS_BYTES_A_PAIR * n_networks**2, "data.networks", purpose, remedy)
+    if on_this_machine and n_blocks == 1 and config.model.kernel == "cer":
+        purpose = f"sampling the full graph of {population.n_nodes:,} nodes"
+        needed = _COPIES_OF_A_BLOCK * n_networks * population.space.n_pairs / 8
+        check_memory(needed, "blocks.size", purpose, "set it to a number such as 15")

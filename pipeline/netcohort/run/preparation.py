@@ -1,4 +1,4 @@
-"""Making the store ready for a run's tasks: its input, its blocks, and room for its draws."""
+"""Making the store ready for a run's tasks: its input, and room for its draws."""
 
 import dask.config
 import numpy as np
@@ -10,22 +10,21 @@ from netcohort.population import Population
 from netcohort.results.stored_run import prior_of
 from netcohort.run.plan import Plan
 from netcohort.run.tasks.job import Job
-from netcohort.store.inputs import write_blocks, write_population
+from netcohort.store.blocks import read_assignment
+from netcohort.store.inputs import write_population
 from netcohort.store.posterior import Posterior, create_posterior
 from netcohort.workspace.checkpoints import Checkpoints
 from netcohort_workers import blocks
-from netcohort_workers.kernels.cer.extraction import extract_blocks
 from netcohort_workers.kernels.cer.sampling.chain import MOVES
 
 CHECKPOINT_SECONDS = 10.0
 
 
 def prepare(plan: Plan) -> Job:
-    """Write whichever of the groups that come before sampling is missing or damaged."""
+    """Write whichever of the groups that no task writes is missing or damaged."""
     config, population, store = plan.config, plan.population, plan.store
-    needed = {name for name in ("input", "blocks", "posterior") if plan.is_new or not store.is_intact(name)}
-    # This can still refuse the config, so it comes before anything is written.
-    assignment = _assign(config, population) if "blocks" in needed else None
+    needed = {name for name in ("input", "posterior") if plan.is_new or not store.is_intact(name)}
+    n_blocks = _count_blocks(config, population)  # This can refuse the config, so nothing is written before.
     plan.output.claim_store()
     if plan.is_new:
         plan.output.discard(store)
@@ -34,17 +33,18 @@ def prepare(plan: Plan) -> Job:
         store.write_root(plan.attributes)
         plan.is_new = False
 
-    if needed & {"input", "blocks"}:
-        prior_mode = _prior_mode_edges(config, population)
-        if "input" in needed:
-            write_population(store, population, prior_mode)
-        if assignment is not None:
-            extracted = extract_blocks(population.space, population.packed, assignment, prior_mode)
-            write_blocks(store, population.nodes, assignment, extracted)
+    if "input" in needed:
+        write_population(store, population, _prior_mode_edges(config, population))
     run_id = plan.attributes["run_id"]
     if "posterior" in needed:
-        n_blocks = store.group("blocks")["n_pairs"].shape[0]
         create_posterior(store, run_id, population.networks, n_blocks, config.sampler, MOVES)
+    if (
+        blocks.needs_regions(population.n_nodes, n_blocks)
+        and read_assignment(store, population.n_nodes) is None
+    ):
+        # Releases differ in how they split so many nodes, and draws of other blocks must not be kept.
+        for folder in (Posterior.open(store).group["checksum"].folder / "c", plan.output.checkpoints):
+            folder.remove(folder.files())
 
     return Job(
         name=plan.output.folder.url,
@@ -53,22 +53,18 @@ def prepare(plan: Plan) -> Job:
         checkpoints=Checkpoints(plan.output.checkpoints, run_id),
         checkpoint_seconds=float(dask.config.get("netcohort.checkpoint-seconds", CHECKPOINT_SECONDS)),
         prior=prior_of(config.model),
+        blocks=config.blocks,
         sampler=config.sampler,
         consensus=config.consensus,
         seed=config.seed,
     )
 
 
-def _assign(config: RunConfig, population: Population) -> NDArray[np.int64]:
+def _count_blocks(config: RunConfig, population: Population) -> int:
+    size, method = config.blocks.size, config.blocks.method
     try:
-        return blocks.assign_blocks(
-            population.space,
-            population.packed,
-            config.blocks.size,
-            config.blocks.method,
-            config.seed,
-            population.coordinates,
-            population.given_blocks,
+        return blocks.check_and_count(
+            population.n_nodes, size, method, population.coordinates, population.given_blocks
         )
     except ValueError as error:
         raise InputError(str(error)) from None

@@ -5,7 +5,7 @@ zeros, and importing and calling it takes a fifth of a typical run, with the GIL
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import product
 from typing import Any, cast
@@ -92,6 +92,20 @@ class Array:
         for chunk in range(self._n_chunks):
             self.write_chunk(rows[chunk * self.rows_per_chunk :][: self.rows_per_chunk], key, chunk)
 
+    def write_joined(self, pieces: Iterable[NDArray]) -> None:
+        """Write vectors end to end, with no more than a chunk's copy of them at a time."""
+        rows, chunk, filled = np.empty(self.rows_per_chunk, self.dtype), 0, 0
+        for piece in pieces:
+            while len(piece):
+                taken, piece = piece[: len(rows) - filled], piece[len(rows) - filled :]
+                rows[filled : filled + len(taken)] = taken
+                filled += len(taken)
+                if filled == len(rows):
+                    self.write_chunk(rows, (), chunk)
+                    chunk, filled = chunk + 1, 0
+        if filled:
+            self.write_chunk(rows[:filled], (), chunk)
+
     def write_chunk(self, rows: NDArray, key: Key, chunk: int) -> None:
         """Rows that fall short of the chunk's shape are padded with zeros."""
         whole = np.zeros(self._chunk_shape, self.dtype)
@@ -107,8 +121,16 @@ class Array:
                 target[chunk * self.rows_per_chunk :][: len(rows)] = rows
         return values
 
-    def chunks(self, key: Key) -> Iterator[NDArray]:
-        for chunk in range(self._n_chunks):
+    def read_rows(self, start: int, stop: int) -> NDArray:
+        values, size = np.empty((stop - start, *self.shape[1:]), self.dtype), self.rows_per_chunk
+        numbers = range(start // size, -(-stop // size))
+        for chunk, rows in zip(numbers, self.chunks((), numbers), strict=True):
+            wanted = rows[max(0, start - chunk * size) : stop - chunk * size]
+            values[max(0, chunk * size - start) :][: len(wanted)] = wanted
+        return values
+
+    def chunks(self, key: Key, numbers: range | None = None) -> Iterator[NDArray]:
+        for chunk in range(self._n_chunks) if numbers is None else numbers:
             data = bytearray(_ZSTD.decode(self._checked(key, chunk)[:-4]))
             flat = VLenUTF8().decode(data) if self.dtype == object else np.frombuffer(data, self.dtype)
             yield flat.reshape(self._chunk_shape)[: self._n_rows - chunk * self.rows_per_chunk]

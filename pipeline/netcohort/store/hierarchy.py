@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +16,13 @@ from netcohort.store.variables import FORMAT_VERSION, GROUPS
 from netcohort.version import __version__
 
 METADATA = "zarr.json"
+
+
+@dataclass(frozen=True)
+class Joined:
+    """Vectors to be stored end to end, which are too large to be copied first."""
+
+    pieces: Sequence[NDArray]
 
 
 @dataclass(frozen=True)
@@ -80,14 +87,20 @@ class Store:
         values: Mapping[str, Any],
         attributes: Mapping[str, Any] | None = None,
         pending: Mapping[str, tuple[int, ...]] | None = None,
+        fill: Callable[[Group], object] | None = None,
     ) -> Group:
-        """Store the `values` that are not None. `pending` has the shapes of arrays that tasks fill."""
+        """Store the `values` that are not None.
+
+        `pending` has the shapes of arrays that tasks fill: later, or in `fill` before the group is complete.
+        """
+        joined = {variable: value.pieces for variable, value in values.items() if isinstance(value, Joined)}
         arrays: dict[str, NDArray] = {
             variable: np.asarray(value, object if GROUPS[name][variable].data_type == "string" else None)
             for variable, value in values.items()
-            if value is not None
+            if value is not None and variable not in joined
         }
         shapes = {variable: array.shape for variable, array in arrays.items()} | dict(pending or {})
+        shapes |= {variable: (sum(map(len, pieces)),) for variable, pieces in joined.items()}
         members = {variable: describe(GROUPS[name][variable], shape) for variable, shape in shapes.items()}
         group = Group(self.folder / name, name, dict(attributes or {}), members)
 
@@ -95,8 +108,12 @@ class Store:
             _write_document(group.folder / variable, members[variable])
             if variable in arrays:
                 group[variable].write(arrays[variable])
+            elif variable in joined:
+                group[variable].write_joined(joined[variable])
 
         self.folder.map(write, members)
+        if fill is not None:
+            fill(group)
         _write_document(group.folder, _group_document(group.attributes, members))
         return group
 

@@ -1,17 +1,13 @@
-"""The population and its blocks, to and from the store."""
+"""The population, to and from the store."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from netcohort.population import Covariate, Population
-from netcohort.store.hierarchy import Store
+from netcohort.store.hierarchy import Joined, Store
 from netcohort_workers.pairs import PairSpace, Weighted
-
-if TYPE_CHECKING:
-    from netcohort_workers.kernels.cer.model.block import Block
 
 
 def write_population(store: Store, population: Population, prior_mode_edges: NDArray[np.int64]) -> None:
@@ -86,42 +82,21 @@ def _covariates(values: Mapping[str, NDArray]) -> tuple[Covariate, ...]:
     )
 
 
-def _end_to_end(name: str, parts: Sequence[NDArray]) -> dict[str, NDArray]:
-    return {name: np.concatenate(parts), f"{name}_end": np.cumsum([len(part) for part in parts])}
+def _end_to_end(name: str, parts: Sequence[NDArray]) -> dict[str, object]:
+    return {name: Joined(parts), f"{name}_end": np.cumsum([len(part) for part in parts])}
 
 
 def _by_network(name: str, values: Mapping[str, NDArray]) -> tuple[NDArray, ...]:
     return tuple(np.split(values[name], values[f"{name}_end"][:-1]))
 
 
-def write_blocks(
-    store: Store, nodes: Sequence[str], assignment: NDArray[np.int64], blocks: Sequence["Block"]
-) -> None:
-    """Blocks with fewer pairs than the largest are padded with zero words."""
-    n_words = max(len(block.prior_mode) for block in blocks)
-    edges = np.zeros((len(blocks), len(blocks[0].networks), n_words), np.uint64)
-    prior_mode = np.zeros((len(blocks), n_words), np.uint64)
-    for index, block in enumerate(blocks):
-        edges[index, :, : len(block.prior_mode)] = block.networks
-        prior_mode[index, : len(block.prior_mode)] = block.prior_mode
-    values = {
-        "node": nodes,
-        "assignment": assignment,
-        "n_pairs": [block.n_pairs for block in blocks],
-        "edges": edges,
-        "prior_mode": prior_mode,
-    }
-    store.write_group("blocks", values)
+def read_space(store: Store) -> PairSpace:
+    group = store.group("input")
+    return PairSpace(group["node"].shape[0], group.attributes["directed"], group.attributes["self_loops"])
 
 
-def read_blocks(store: Store, indices: Iterable[int]) -> Iterator["Block"]:
-    from netcohort_workers.kernels.cer.model.block import (
-        Block,  # Numba comes with it, and `status` needs neither.
-    )
-
-    group = store.group("blocks")
-    n_pairs, edges, prior_mode = group["n_pairs"].read(), group["edges"], group["prior_mode"]
-    for index in indices:
-        n_words = (int(n_pairs[index]) + 63) // 64
-        networks = np.ascontiguousarray(edges.read((index,))[:, :n_words])
-        yield Block(networks, prior_mode.read((index,))[:n_words], int(n_pairs[index]))
+def read_packed(store: Store, networks: range) -> list[NDArray[np.uint8]]:
+    """Some of the networks, from only the chunks that hold them."""
+    group = store.group("input")
+    bounds = np.append(0, group["packed_end"].read())[networks.start : networks.stop + 1]
+    return np.split(group["packed"].read_rows(bounds[0], bounds[-1]), bounds[1:-1] - bounds[0])

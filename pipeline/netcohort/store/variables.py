@@ -83,6 +83,8 @@ GROUPS: dict[str, dict[str, Variable]] = {
         "confidence": _declare("network", "float64", "support for the cluster against the runner-up"),
         "runner_up": _declare("network", "int32", "next best cluster; 0 if there is none"),
         "coclustering": _declare("network other_network", "float32", "share of draws that join the two"),
+        "landmarks": _declare("landmark", "int64", "index of the network; in place of coclustering"),
+        "landmark_coclustering": _declare("landmark other_landmark", "float32", "as coclustering"),
         "block_agreement": _declare("block", "float64", "mean adjusted Rand index of draws with labels"),
         "block_vi": _declare("block", "float64", "mean variation of information from labels, in bits"),
         "candidates": _declare("candidate network", "int32", "cluster in the candidate, from 1"),

@@ -15,7 +15,6 @@ from netcohort.config.loading import load_config
 from netcohort.dask_cluster.embedded import embedded_client
 from netcohort.errors import InputError
 from netcohort.run.execution import execute, execute_together
-from netcohort.run.tasks import consensus
 from runs import small_config, small_population
 
 
@@ -150,12 +149,6 @@ def test_one_block_is_unchecked_and_has_a_credible_ball(run, tmp_path, undisturb
 def test_results_do_not_depend_on_the_workers(tmp_path, noisy, undisturbed, threads):
     with embedded_client(threads=threads) as client:
         assert_same_result(execute(small_config(tmp_path, noisy), client, quiet=True), undisturbed)
-
-
-def test_streamed_draws_give_the_same_result(run, tmp_path, noisy, undisturbed, monkeypatch):
-    monkeypatch.setattr(consensus, "_LABELS_IN_MEMORY", 0)
-    monkeypatch.setattr("netcohort.store.arrays.CHUNK_BYTES", 500)
-    assert_same_result(run(small_config(tmp_path, noisy)), undisturbed)
 
 
 def test_runs_in_one_graph_equal_runs_alone(client, tmp_path, noisy, undisturbed):

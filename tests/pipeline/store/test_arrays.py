@@ -64,3 +64,14 @@ def test_any_flipped_byte_or_truncation_is_detected(tmp_path):
     chunk.unlink()
     with pytest.raises(DamagedStore, match="c/0 is missing"):
         array.read()
+
+
+@given(st.lists(st.integers(0, 40), min_size=1, max_size=8), st.data())
+def test_vectors_are_written_end_to_end_and_read_by_range(lengths, data):
+    values = np.arange(sum(lengths), dtype=np.int32)
+    start, stop = sorted(data.draw(st.integers(0, len(values))) for _ in range(2))
+    with tempfile.TemporaryDirectory() as path, patch("netcohort.store.arrays.CHUNK_BYTES", 28):
+        ours = declare(path, "int32", values.shape)
+        ours.write_joined(np.split(values, np.cumsum(lengths)[:-1]))
+        np.testing.assert_array_equal(zarr.open_array(path)[...], values)
+        np.testing.assert_array_equal(ours.read_rows(start, stop), values[start:stop])

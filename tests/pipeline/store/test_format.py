@@ -66,7 +66,7 @@ def test_xarray_opens_each_group_without_a_warning(runs, group):
         datasets.append(xarray.open_zarr(store, group=group, consolidated=False))
     for dataset in datasets:
         assert {name: array.dims for name, array in dataset.variables.items()} == {
-            name: variable.dimensions for name, variable in GROUPS[group].items()
+            name: variable.dimensions for name, variable in GROUPS[group].items() if "landmark" not in name
         }
     for name, array in datasets[0].variables.items():
         np.testing.assert_equal(array.values.tolist(), run.read(f"{group}/{name}").tolist())

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from netcohort_workers.blocks import assign_blocks, block_warnings, count_blocks
+from netcohort_workers.blocks import assign_blocks, block_warnings, count_blocks, regions
 from netcohort_workers.blocks.connectivity import strongest_affinities
 from netcohort_workers.blocks.spectral import embed
 from netcohort_workers.pairs import PairSpace
@@ -123,3 +123,20 @@ def test_a_lone_given_node_joins_its_nearest_block_or_else_the_smallest():
 def test_a_method_without_its_input_names_the_key(method):
     with pytest.raises(ValueError, match=r"data\.nodes"):
         assign_blocks(PairSpace(20), [], 5, method, 0)
+
+
+@pytest.mark.parametrize("method", ["spatial", "connectivity"])
+def test_a_split_by_regions_is_balanced_and_nearly_as_good(monkeypatch, method):
+    rng, space = np.random.default_rng(5), PairSpace(1003)
+    points, (sources, targets) = rng.random((1003, 2)), space.ends(np.arange(space.n_pairs))
+    near = np.linalg.norm(points[sources] - points[targets], axis=1) < 0.06
+    packed = networks_with(space, 0.4 * near, rng, 10)
+    flat = assign_blocks(space, packed, 10, method, 0, points)
+    monkeypatch.setattr(regions, "_MOST_NODES", 300)
+    by_regions = assign_blocks(space, packed, 10, method, 0, points)
+    assert by_regions.tolist() != flat.tolist()
+    assert sorted(np.bincount(by_regions)) == sorted(np.bincount(flat))
+    kept, kept_by_regions = (
+        (blocks[sources] == blocks[targets])[near].mean() for blocks in (flat, by_regions)
+    )
+    assert kept_by_regions > 0.93 * kept

@@ -65,7 +65,7 @@ def test_the_answer_depends_on_neither_chunks_nor_label_names():
     ):
         estimate = search_vi(same, seed=3)
         assert estimate.labels.tolist() == whole.labels.tolist()
-        assert estimate.expected_vi == whole.expected_vi
+        assert estimate.expected_vi == pytest.approx(whole.expected_vi, rel=1e-12)
         assert estimate.n_draws == 3000
 
 

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from sklearn.metrics import adjusted_rand_score
 
-from netcohort_workers.consensus import assess, coclustering, count_together, credible_ball
+from netcohort_workers.consensus import Neighbours, assess, coclustering, count_together, credible_ball
 from partitions import noisy_draws, plain_vi, pooled_draws, same_partition
 
 
 def assessed(draws, labels):
-    return assess(draws, labels, coclustering(count_together(draws)))
+    return assess(draws, labels, Neighbours(coclustering(count_together(draws))))
 
 
 @pytest.mark.parametrize(("n_draws", "n_networks"), [(1, 2), (130, 300), (70_000, 5)])

@@ -60,19 +60,24 @@ def compact_blocks(
     return seating.blocks[:-1]
 
 
-def bisect(points: Floats, n_blocks: int) -> Indices:
-    """Balanced blocks from cutting the points across their principal axis, and so on for each side."""
+def bisect(points: Floats, n_blocks: int, most_uncut: int = 1) -> Indices:
+    """Balanced blocks from cutting the points across their principal axis, and so on for each side.
+
+    A side of up to `most_uncut` blocks is left whole, and has the number of its first.
+    """
     bounds = np.arange(n_blocks + 1) * len(points) // n_blocks
-    order, pending = np.arange(len(points)), [(0, n_blocks)]
+    order, numbers, pending = np.arange(len(points)), np.arange(n_blocks), [(0, n_blocks)]
     while pending:
         first, end = pending.pop()
-        if end - first > 1:
+        if end - first <= most_uncut:
+            numbers[first:end] = first
+        else:
             nodes = order[bounds[first] : bounds[end]]
             centred = points[nodes] - points[nodes].mean(axis=0)
             axis = np.linalg.eigh(centred.T @ centred)[1][:, -1]
             nodes[:] = nodes[np.argsort(centred @ axis, kind="stable")]
             pending += [(first, (first + end) // 2), ((first + end) // 2, end)]
-    return np.repeat(np.arange(n_blocks), np.diff(bounds))[np.argsort(order)]
+    return np.repeat(numbers, np.diff(bounds))[np.argsort(order)]
 
 
 def _nearest_centres(points: Floats, centres: Floats) -> Indices:

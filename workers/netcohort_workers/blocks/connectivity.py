@@ -8,10 +8,12 @@ import numpy as np
 
 from netcohort_workers.blocks.compact import Floats, Seating, compact_blocks, seat
 from netcohort_workers.blocks.edge_counts import Indices, Packed, count_edges
+from netcohort_workers.blocks.regions import find_regions, join_regions, needs_regions
 from netcohort_workers.blocks.spectral import Affinities, embed
 from netcohort_workers.compiled.jit import compiled, inline
 from netcohort_workers.compiled.random import Generator, below, log_uniform, new_generator
 from netcohort_workers.pairs import PairSpace
+from netcohort_workers.parallel import Map
 
 _STRONGEST_PER_NODE = 48
 _TEMPERATURES = (*np.geomspace(0.5, 0.05, 7), 0.0)
@@ -19,10 +21,35 @@ _TEMPERATURES = (*np.geomspace(0.5, 0.05, 7), 0.0)
 _SWEEPS_PER_TEMPERATURE = 60
 
 
-def connected_blocks(space: PairSpace, packed: Packed, n_blocks: int, rng: np.random.Generator) -> Indices:
+def connected_blocks(
+    space: PairSpace, packed: Packed, n_blocks: int, rng: np.random.Generator, map_: Map
+) -> Indices:
+    """Each region of a large graph gets an embedding of its own, which shows its finer structure."""
     affinities = strongest_affinities(space, packed, rng)
+    if not needs_regions(space.n_nodes, n_blocks) or not len(affinities.weights):
+        return _split((affinities, n_blocks, rng))
+    regions = find_regions(embed(affinities, rng), n_blocks, rng)
+    parts = [(_among(affinities, region.nodes), region.n_blocks, region.rng) for region in regions]
+    return join_regions(regions, map_(_split, parts))
+
+
+def _among(affinities: Affinities, nodes: Indices) -> Affinities:
+    lengths = np.diff(affinities.starts)[nodes]
+    entries = np.repeat(affinities.starts[nodes] - np.cumsum(lengths) + lengths, lengths) + np.arange(
+        lengths.sum()
+    )
+    places = np.full(len(affinities.starts) - 1, -1)
+    places[nodes] = np.arange(len(nodes))
+    partners = places[affinities.partners[entries]]
+    inside = partners >= 0
+    starts = np.append(0, np.cumsum(inside))[np.append(0, np.cumsum(lengths))]
+    return Affinities(starts, partners[inside], affinities.weights[entries[inside]])
+
+
+def _split(part: tuple[Affinities, int, np.random.Generator]) -> Indices:
+    affinities, n_blocks, rng = part
     if not len(affinities.weights):
-        return rng.permutation(space.n_nodes) % n_blocks
+        return rng.permutation(len(affinities.starts) - 1) % n_blocks
     seating = seat(compact_blocks(embed(affinities, rng), n_blocks, rng, _SWEEPS_PER_TEMPERATURE))
     unit = np.maximum.reduceat(affinities.weights, np.unique(affinities.starts)[:-1]).mean()
     _exchange(new_generator(int(rng.integers(2**63))), affinities, unit * np.array(_TEMPERATURES), seating)

@@ -1,6 +1,7 @@
 """In how many networks each pair is linked."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,19 +11,27 @@ from netcohort_workers.pairs import PairSpace
 Indices = NDArray[np.int64]
 Packed = Sequence[NDArray[np.uint8]]
 
-_EDGES_PER_BATCH = 2**23
+_EDGES_PER_RANGE, _EDGES_PER_RANGE_AND_NETWORK = 2**18, 2**9
 
 
 def prior_mode_edges(space: PairSpace, packed: Packed) -> Indices:
     """The pairs that at least half of the networks link."""
-    pairs, counts = count_edges(space, packed)
-    return pairs[2 * counts >= len(packed)]
+    return np.concatenate(
+        [pairs[2 * counts >= len(packed)] for pairs, counts in count_by_range(space, packed)]
+    )
 
 
 def count_edges(space: PairSpace, packed: Packed) -> tuple[Indices, Indices]:
     """The ascending pairs that any network links, and the number of networks that link each."""
+    pairs, counts = zip(*count_by_range(space, packed), strict=True)
+    return np.concatenate(pairs), np.concatenate(counts)
+
+
+def count_by_range(space: PairSpace, packed: Packed) -> Iterator[tuple[Indices, Indices]]:
+    """The same for one range of the pairs after another."""
     if space.n_pairs > sum(space.n_edges(network) for network in packed):
-        return _count_by_sorting(space, packed)
+        yield from _count_by_sorting(space, packed)
+        return
     counts = np.zeros(space.n_pairs, np.min_scalar_type(len(packed)))
     for network in packed:
         if is_bitmap(space, network):
@@ -30,24 +39,27 @@ def count_edges(space: PairSpace, packed: Packed) -> tuple[Indices, Indices]:
         else:
             counts[space.unpack(network)] += 1
     pairs = np.flatnonzero(counts)
-    return pairs, counts[pairs].astype(np.int64)
+    yield pairs, counts[pairs].astype(np.int64)
 
 
 def is_bitmap(space: PairSpace, network: NDArray[np.uint8]) -> bool:
     return 8 * len(network) >= space.n_pairs
 
 
-def _count_by_sorting(space: PairSpace, packed: Packed) -> tuple[Indices, Indices]:
-    """For a population with fewer edges than a graph has pairs: memory follows the edges."""
-    narrow = np.promote_types(np.uint32, np.min_scalar_type(space.n_pairs))
-    pairs, counts, batch = np.zeros(0, narrow), np.zeros(0, np.int64), []
-    n_waiting = 0
-    for position, network in enumerate(packed, 1):
-        batch.append(space.unpack(network).astype(narrow))
-        n_waiting += len(batch[-1])
-        if n_waiting >= max(_EDGES_PER_BATCH, len(pairs)) or position == len(packed):
-            earlier_pairs, earlier_counts = pairs, counts
-            pairs, counts = np.unique(np.concatenate([earlier_pairs, *batch]), return_counts=True)
-            counts[np.searchsorted(pairs, earlier_pairs)] += earlier_counts - 1
-            batch, n_waiting = [], 0
-    return pairs.astype(np.int64), counts
+def _count_by_sorting(space: PairSpace, packed: Packed) -> Iterator[tuple[Indices, Indices]]:
+    """For a population with fewer edges than a graph has pairs. A range's edges fit the processor's cache."""
+    lists = [space.listed(network) for network in packed]
+    size = max(_EDGES_PER_RANGE, _EDGES_PER_RANGE_AND_NETWORK * len(packed))
+    thinning = 1 + size // (4 * len(packed))
+    thinned = np.sort(np.concatenate([edges[thinning - 1 :: thinning] for edges in lists]))
+    bounds = np.unique(thinned[size // thinning :: 1 + size // thinning])
+    cuts = [[0, *np.searchsorted(edges, bounds).tolist(), len(edges)] for edges in lists]
+    for index, (low, high) in enumerate(pairwise([0, *bounds.tolist(), space.n_pairs])):
+        inside = np.concatenate(
+            [edges[at[index] : at[index + 1]] for edges, at in zip(lists, cuts, strict=True)]
+        )
+        inside -= low
+        pairs, counts = np.unique(
+            inside.astype(np.uint32) if high - low < 2**32 else inside, return_counts=True
+        )
+        yield pairs.astype(np.int64) + low, counts

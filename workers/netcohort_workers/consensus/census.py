@@ -1,11 +1,12 @@
 """The first pass over the draws: what they are like, and a stratified sample of them."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from netcohort_workers.consensus.comparison import own_sums
-from netcohort_workers.consensus.draws import Chunk, Draws, chunks
+from netcohort_workers.consensus.draws import Chunk, Draws, without_repeats
 from netcohort_workers.consensus.partitions import Floats, Indices, x_log_x
 
 _GOLDEN_STEP = (5**0.5 - 1) / 2
@@ -15,34 +16,54 @@ _FEWEST_DRAWS, _LABELS_IN_SAMPLE, _MOST_LABELS = 1024, 2**18, 2**24
 class Census(NamedTuple):
     sample: Chunk
     """Any run of consecutive rows is spread evenly over all the draws, and so over blocks and chains."""
-    entropies: Floats
-    """Of every draw, in bits."""
-    n_clusters: Indices
-    """Of every draw."""
+    keys: Floats
+    """Of the sample's rows, ascending."""
+    n_draws: int
+    total_entropy: float
+    """In bits."""
+    most_clusters: int
 
 
-def take_census(draws: Draws, rng: np.random.Generator) -> Census:
+def take_census(draws: Draws, seed: int, first: int = 0, out_of: int | None = None) -> Census:
     """Draw t gets the key (offset + t × golden ratio) mod 1, and the lowest keys are kept.
 
-    That needs neither the number of draws in advance nor more memory than the sample.
+    That needs neither the number of draws in advance nor more memory than the sample. For a part of
+    `out_of` draws that begins at the `first`, it keeps what `join_censuses` may need.
     """
-    offset, n_seen, highest_key = rng.random(), 0, 1.0
-    keys, rows, entropies, counts = [], [], [], []
-    for chunk in chunks(draws):
-        n_networks, own = chunk.shape[1], own_sums(chunk)
-        entropies.append(np.log2(n_networks) - own.x_log_x / n_networks)
-        counts.append(own.number.astype(np.int64))
-        new_keys = (offset + _GOLDEN_STEP * np.arange(n_seen, n_seen + len(chunk))) % 1
-        n_seen += len(chunk)
-        keys.append(new_keys[new_keys < highest_key])
-        rows.append(chunk[new_keys < highest_key])
-        size = max(_LABELS_IN_SAMPLE // n_networks, min(_FEWEST_DRAWS, 1 + _MOST_LABELS // n_networks))
+    offset, n_draws, entropy, most = np.random.default_rng(seed).random(), 0, 0.0, 0
+    keys, rows, highest_key = [], [], 1.0
+    for chunk, repeats in without_repeats(draws):
+        size, (entropies, counts) = _sample_size(chunk.shape[1]), _describe(chunk)
+        entropy, most = entropy + (entropies * repeats).sum(), max(most, int(counts.max()))
+        new_keys = (offset + _GOLDEN_STEP * (first + n_draws + np.arange(repeats.sum()))) % 1
+        n_draws += len(new_keys)
+        wanted = new_keys < min(highest_key, 1.5 * size / (out_of or 1))
+        keys.append(new_keys[wanted])
+        rows.append(chunk[np.repeat(np.arange(len(chunk)), repeats)[wanted]])
         if sum(map(len, keys)) > 2 * size:
-            kept = np.argsort(np.concatenate(keys))[:size]
-            keys, rows = [np.concatenate(keys)[kept]], [np.concatenate(rows)[kept]]
-            highest_key = keys[0][-1]
-    sample = np.concatenate(rows)[np.argsort(np.concatenate(keys))[:size]]
-    return Census(sample, np.concatenate(entropies), np.concatenate(counts))
+            sample, lowest = _lowest(rows, keys)
+            rows, keys, highest_key = [sample], [lowest], lowest[-1]
+    return Census(*_lowest(rows, keys), n_draws, entropy, most)
+
+
+def join_censuses(parts: Sequence[Census]) -> Census:
+    rows, keys, n_draws, entropies, most = zip(*parts, strict=True)
+    return Census(*_lowest(rows, keys), sum(n_draws), sum(entropies), max(most))
+
+
+def _sample_size(n_networks: int) -> int:
+    return max(_LABELS_IN_SAMPLE // n_networks, min(_FEWEST_DRAWS, 1 + _MOST_LABELS // n_networks))
+
+
+def _lowest(rows: Sequence[Chunk], keys: Sequence[Floats]) -> tuple[Chunk, Floats]:
+    kept = np.argsort(np.concatenate(keys))[: _sample_size(rows[0].shape[1])]
+    return np.concatenate(rows)[kept], np.concatenate(keys)[kept]
+
+
+def _describe(chunk: Chunk) -> tuple[Floats, Floats]:
+    """Each draw's entropy and number of clusters."""
+    n_networks, own = chunk.shape[1], own_sums(chunk)
+    return np.log2(n_networks) - own.x_log_x / n_networks, own.number
 
 
 def describe_collapse(labels: Indices, census: Census) -> str | None:
@@ -52,8 +73,9 @@ def describe_collapse(labels: Indices, census: Census) -> str | None:
     """
     sizes, n_networks = np.bincount(labels), len(labels)
     entropy = np.log2(n_networks) - x_log_x(sizes).sum() / n_networks
-    low, typical = np.quantile(census.entropies, [0.05, 0.5])
-    typical_count, n_alone = int(np.median(census.n_clusters)), np.count_nonzero(sizes == 1)
+    entropies, counts = _describe(census.sample)
+    low, typical = np.quantile(entropies, [0.05, 0.5])
+    typical_count, n_alone = int(np.median(counts)), np.count_nonzero(sizes == 1)
     if entropy < low - 1 or (typical > 0.5 and entropy < typical / 3):
         share = "all" if len(sizes) == 1 else f"{sizes.max()} of"
         found = f"puts {share} {n_networks} items in one cluster"

@@ -9,13 +9,14 @@ its mean over the draws for one cluster is called that cluster's *cost* througho
 """
 
 from collections.abc import Sequence
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from netcohort_workers.compiled.jit import compiled
-from netcohort_workers.consensus.draws import Chunk, Draws, chunks
+from netcohort_workers.consensus.draws import Chunk, Draws, by_batch, without_repeats
 from netcohort_workers.consensus.partitions import (
     Floats,
     Indices,
@@ -51,6 +52,7 @@ class Overlaps(NamedTuple):
     number: Floats
 
 
+@lru_cache(maxsize=2)
 def increments(n_networks: int) -> Floats:
     """f(x + 1) − f(x) for x from 0 to n."""
     return np.diff(x_log_x(np.arange(n_networks + 2)))
@@ -77,10 +79,16 @@ def compare(chunk: Chunk, labels: Indices) -> tuple[Floats, Floats]:
 
 def expected_vi(draws: Draws, labels: ArrayLike) -> float:
     """The mean VI, in bits, between a partition and the draws."""
-    clusters = relabel_by_size(labels)
-    return float(
-        np.concatenate([compare(chunk, clusters)[0] for chunk in chunks(draws, len(clusters))]).mean()
-    )
+    total, n_draws = np.sum(by_batch(partial(_sum_vi, relabel_by_size(labels)), draws), axis=0)
+    return float(total / n_draws)
+
+
+def _sum_vi(labels: Indices, draws: Draws) -> tuple[float, int]:
+    total, n_draws = 0.0, 0
+    for chunk, repeats in without_repeats(draws, len(labels)):
+        total += (compare(chunk, labels)[0] * repeats).sum()
+        n_draws += repeats.sum()
+    return total, n_draws
 
 
 @compiled

@@ -1,13 +1,14 @@
 """The exact costs of sets of networks, and of moving networks in or out of them, in one pass."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from netcohort_workers.compiled.jit import compiled
 from netcohort_workers.consensus.comparison import Groups, increments
-from netcohort_workers.consensus.draws import Chunk, Draws, chunks
+from netcohort_workers.consensus.draws import Chunk, Draws, by_batch, without_repeats
 from netcohort_workers.consensus.partitions import Floats, Indices, x_log_x
 
 
@@ -26,17 +27,26 @@ def exact_costs(
         probed_sets * n_networks + probed.members,
         np.repeat(np.arange(len(sets)), sizes) * n_networks + members.members,
     ).astype(np.uint32)
-    shared, gained, counts = np.zeros(len(sets)), np.zeros(len(inside)), np.zeros(n_networks, np.uint32)
-    n_draws = 0
-    for chunk in chunks(draws, n_networks):
-        _sum_by_set(chunk, members, probed, inside, steps, counts, shared, gained)
-        n_draws += len(chunk)
+    sums = by_batch(partial(_sum_over_draws, n_networks, members, probed, inside), draws)
+    shared, gained, n_draws = (np.sum(terms, axis=0) for terms in zip(*sums, strict=True))
     return x_log_x(sizes) - 2 * shared / n_draws, steps[sizes[probed_sets] - inside] - 2 * gained / n_draws
+
+
+def _sum_over_draws(
+    n_networks: int, sets: Groups, probes: Groups, inside: NDArray[np.uint32], draws: Draws
+) -> tuple[Floats, Floats, int]:
+    shared, gained, n_draws = np.zeros(len(sets.starts) - 1), np.zeros(len(inside)), 0
+    steps, counts = increments(n_networks), np.zeros(n_networks, np.uint32)
+    for chunk, repeats in without_repeats(draws, n_networks):
+        _sum_by_set(chunk, repeats, sets, probes, inside, steps, counts, shared, gained)
+        n_draws += repeats.sum()
+    return shared, gained, n_draws
 
 
 @compiled
 def _sum_by_set(
     chunk: Chunk,
+    repeats: Indices,
     sets: Groups,
     probes: Groups,
     inside: NDArray[np.uint32],
@@ -53,8 +63,9 @@ def _sum_by_set(
                 label = chunk[row, members[place]]
                 logs += steps[counts[label]]
                 counts[label] += 1
-            shared[group] += logs
+            shared[group] += repeats[row] * logs
             for probe in range(probes.starts[group], probes.starts[group + 1]):
-                gained[probe] += steps[counts[chunk[row, probes.members[probe]]] - inside[probe]]
+                count = counts[chunk[row, probes.members[probe]]]
+                gained[probe] += repeats[row] * steps[count - inside[probe]]
             for place in range(starts[group], starts[group + 1]):
                 counts[chunk[row, members[place]]] = 0

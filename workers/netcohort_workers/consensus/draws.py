@@ -1,20 +1,54 @@
 """Draws that need not fit in memory, read a chunk at a time."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
+
+from netcohort_workers.parallel import Map
 
 Draws = NDArray[np.integer] | Sequence[NDArray[np.integer]] | Callable[[], Iterable[NDArray[np.integer]]]
 """An array whose last axis is the networks, a list of such arrays, or a function that yields them anew."""
 
 Chunk = NDArray[np.uint32]
+Result = TypeVar("Result")
 
 _LABELS_PER_CHUNK = 2**19
 
 
+@dataclass(frozen=True)
+class Batches:
+    """Draws in batches, which a pass may read side by side."""
+
+    batches: Sequence[Callable[[], Iterable[NDArray[np.integer]]]]
+    map: Map
+
+    def __call__(self) -> Iterable[NDArray[np.integer]]:
+        return chain.from_iterable(batch() for batch in self.batches)
+
+
+def by_batch(function: Callable[[Draws], Result], draws: Draws) -> list[Result]:
+    return draws.map(function, draws.batches) if isinstance(draws, Batches) else [function(draws)]
+
+
 def chunks(draws: Draws, n_networks: int | None = None, rows_at_once: int | None = None) -> Iterator[Chunk]:
-    """Draws × networks arrays, checked so that kernels can use their labels as indices."""
+    """Draws × networks arrays, checked so that compiled functions can use their labels as indices."""
+    return map(_as_chunk, _slices(draws, n_networks, rows_at_once))
+
+
+def without_repeats(draws: Draws, n_networks: int | None = None) -> Iterator[tuple[Chunk, NDArray[np.int64]]]:
+    """The same chunks with each stretch of equal draws held once, and the lengths of the stretches."""
+    for rows in _slices(draws, n_networks):
+        firsts = np.flatnonzero(np.append(True, (rows[1:] != rows[:-1]).any(axis=1)))
+        yield _as_chunk(rows[firsts]), np.append(firsts[1:], len(rows)) - firsts
+
+
+def _slices(
+    draws: Draws, n_networks: int | None, rows_at_once: int | None = None
+) -> Iterator[NDArray[np.integer]]:
     arrays = draws() if callable(draws) else [draws] if isinstance(draws, np.ndarray) else draws
     empty = True
     for array in map(np.asarray, arrays):
@@ -24,9 +58,13 @@ def chunks(draws: Draws, n_networks: int | None = None, rows_at_once: int | None
         rows = array.reshape(-1, n_networks)
         stride = rows_at_once or max(1, _LABELS_PER_CHUNK // n_networks)
         for start in range(0, len(rows), stride):
-            chunk, empty = rows[start : start + stride], False
-            if chunk.min() < 0 or chunk.max() >= n_networks:
-                raise ValueError(f"the labels in a draw must lie between 0 and {n_networks - 1}")
-            yield chunk.astype(np.uint32, order="C")
+            empty = False
+            yield rows[start : start + stride]
     if empty:
         raise ValueError("there are no draws")
+
+
+def _as_chunk(rows: NDArray[np.integer]) -> Chunk:
+    if rows.min() < 0 or rows.max() >= rows.shape[1]:
+        raise ValueError(f"the labels in a draw must lie between 0 and {rows.shape[1] - 1}")
+    return rows.astype(np.uint32, order="C")

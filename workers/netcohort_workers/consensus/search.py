@@ -4,20 +4,24 @@ The search explores on several small samples of the draws, refines what it found
 finishes on all of them. Only the samples are ever in memory.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from netcohort_workers.consensus.census import describe_collapse, take_census
+from netcohort_workers.consensus.census import Census, describe_collapse, take_census
 from netcohort_workers.consensus.changes import Priced
 from netcohort_workers.consensus.climber import Climber
 from netcohort_workers.consensus.draws import Chunk, Draws
 from netcohort_workers.consensus.finish import Costed, polish, recombine
 from netcohort_workers.consensus.partitions import Indices, relabel_by_size
+from netcohort_workers.parallel import Map, serial_map
 
 _SMALL_SAMPLES, _SMALL_SAMPLE_DRAWS = 4, 96
 _MOST_SMALL_SAMPLES, _FEW_LABELS = 12, 2**21
 """Where the finish is cheap, the time goes to further samples for as long as they disagree."""
+_MANY_NETWORKS = 1000
+"""Beyond this the samples are explored side by side, and so none starts from another's answer."""
 _RANDOM_STARTS, _ROUNDS_WHILE_EXPLORING = 2, 3
 _SETS_VISITED_PER_NETWORK = {"explore": 600, "refine": 2000}
 _MOST_MOVES_PER_NETWORK, _FEWEST_NETWORKS_BUDGETED = 30, 40
@@ -38,22 +42,22 @@ class Estimate(NamedTuple):
         return int(self.labels.max()) + 1
 
 
-def search_vi(draws: Draws, max_clusters: int | None = None, seed: int = 0) -> Estimate:
-    """`max_clusters` defaults to the most clusters in any draw."""
+def search_vi(
+    draws: Draws,
+    max_clusters: int | None = None,
+    seed: int = 0,
+    census: Census | None = None,
+    map_: Map = serial_map,
+) -> Estimate:
+    """`max_clusters` defaults to the most clusters in any draw. `census` saves a pass, if it is at hand."""
     if max_clusters is not None and max_clusters < 1:
         raise ValueError(f"max_clusters must be at least 1, not {max_clusters}")
+    census = census or take_census(draws, seed)
+    sample, n_draws, n_networks = census.sample, census.n_draws, census.sample.shape[1]
+    cap = min(max_clusters or census.most_clusters, n_networks)
     rng = np.random.default_rng(seed)
-    census = take_census(draws, rng)
-    sample, n_draws, n_networks = census.sample, len(census.entropies), census.sample.shape[1]
-    cap = min(max_clusters or int(census.n_clusters.max()), n_networks)
-
-    # One cluster is often a narrow optimum that no local move leads to, so it always stands as a candidate.
-    found = [np.zeros(n_networks, np.int64)]
-    for index in range(_MOST_SMALL_SAMPLES if n_draws * n_networks <= _FEW_LABELS else _SMALL_SAMPLES):
-        if index >= _SMALL_SAMPLES and all(np.array_equal(found[-1], other) for other in found[-3:]):
-            break
-        rows = index * _SMALL_SAMPLE_DRAWS + np.arange(min(_SMALL_SAMPLE_DRAWS, len(sample)))
-        found.append(_explore(sample[rows % len(sample)], found[-1], cap, rng))
+    rng.random()  # The census has used this number.
+    found = _candidates(census, cap, rng, map_)
 
     climber = Climber(sample, cap, rng)
     climber.start_from(recombine(sample, found, cap).labels)
@@ -67,14 +71,32 @@ def search_vi(draws: Draws, max_clusters: int | None = None, seed: int = 0) -> E
         best = polish(draws, recombine(draws, [climber.labels, *found], cap).labels, climber, cap)
 
     labels = relabel_by_size(best.labels)
-    expected_vi = float(best.cost / n_networks + np.log2(n_networks) - census.entropies.mean())
+    expected_vi = float(best.cost / n_networks + np.log2(n_networks) - census.total_entropy / n_draws)
     return Estimate(
         labels, expected_vi * (expected_vi > 1e-10), cap, n_draws, describe_collapse(labels, census)
     )
 
 
-def _explore(sample: Chunk, earlier: Indices, max_clusters: int, rng: np.random.Generator) -> Indices:
+def _candidates(census: Census, max_clusters: int, rng: np.random.Generator, map_: Map) -> list[Indices]:
+    """One cluster, which is often a narrow optimum that no local move leads to, and each sample's answer."""
+    n_rows, n_networks = census.sample.shape
+    found = [np.zeros(n_networks, np.int64)]
+    n_samples = _MOST_SMALL_SAMPLES if census.n_draws * n_networks <= _FEW_LABELS else _SMALL_SAMPLES
+    rows = np.arange(n_samples)[:, None] * _SMALL_SAMPLE_DRAWS + np.arange(min(_SMALL_SAMPLE_DRAWS, n_rows))
+    samples = (census.sample[each % n_rows] for each in rows)
+    if n_networks > _MANY_NETWORKS:
+        restarts = list(zip(rng.spawn(_SMALL_SAMPLES), samples, strict=False))
+        found += map_(partial(_explore, found[0], max_clusters), restarts)
+    for sample in samples:
+        if len(found) > _SMALL_SAMPLES and all(np.array_equal(found[-1], other) for other in found[-3:]):
+            break
+        found.append(_explore(found[-1], max_clusters, (rng, sample)))
+    return found
+
+
+def _explore(earlier: Indices, max_clusters: int, restart: tuple[np.random.Generator, Chunk]) -> Indices:
     """The best that several starts lead to, after destroy-and-rebuild moves."""
+    rng, sample = restart
     climber = Climber(sample, max_clusters, rng)
     reached = []
     for start in (earlier, sample[0], *[None] * _RANDOM_STARTS):

@@ -13,7 +13,7 @@ from netcohort_workers.consensus.comparison import Groups
 from netcohort_workers.consensus.draws import Chunk
 from netcohort_workers.consensus.partitions import Floats, Indices, members_of, x_log_x
 from netcohort_workers.consensus.table import NOWHERE, ONE, TWO, Table
-from netcohort_workers.consensus.together import count_equal
+from netcohort_workers.consensus.together import count_among
 from netcohort_workers.partitions.tree import average_linkage, lay_out
 
 _LARGEST_TREE, _DRAWS_FOR_A_TREE = 3000, 256
@@ -25,7 +25,7 @@ class Subgroups:
     """Remembers each cluster's subgroups, since most clusters outlast a round of changes."""
 
     def __init__(self, draws: Chunk) -> None:
-        self._histories = draws[:_DRAWS_FOR_A_TREE].T.astype(np.uint16, order="C")
+        self._draws = draws[:_DRAWS_FOR_A_TREE]
         self._logs = x_log_x(np.arange(draws.shape[1] + 1))
         self._known: dict[bytes, list[Indices]] = {}
 
@@ -53,7 +53,7 @@ class Subgroups:
     def _find(self, members: Indices) -> list[Indices]:
         if not 2 < len(members) <= _LARGEST_TREE:
             return [members]
-        together = count_equal(self._histories[members])
+        together = count_among(self._draws[:, members])
         merges = average_linkage(together[0, 0] - together)
         order, starts, ends = lay_out(merges)
         sizes, last_taken, taken = (ends - starts).tolist(), [1] * len(members), []

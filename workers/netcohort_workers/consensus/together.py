@@ -1,36 +1,51 @@
 """How often two networks share a cluster."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from netcohort_workers.compiled.jit import compiled
-from netcohort_workers.consensus.draws import Draws, chunks
-from netcohort_workers.consensus.partitions import Floats, Indices, members_of
-from netcohort_workers.partitions.tree import average_linkage
+from netcohort_workers.consensus.draws import Chunk, Draws, chunks
+from netcohort_workers.consensus.partitions import Indices
 
 Counts = NDArray[np.uint32]
 
 _DRAWS_AT_ONCE, _DRAWS_IN_VECTORS, _NETWORKS_IN_CACHE = 1024, 128, 12
 
 
-def count_together(draws: Draws) -> Counts:
-    """Networks × networks counts, which add up over blocks and chains. The diagonal counts the draws."""
-    counts = None
+def count_together(draws: Draws, networks: Indices | None = None) -> Counts:
+    """Counts for all or some networks; they add up over blocks and chains. The diagonal counts draws."""
+    counts, waiting = None, []
     for chunk in chunks(draws, rows_at_once=_DRAWS_AT_ONCE):
-        n_draws, n_networks = chunk.shape
-        if n_networks > 2**16:
-            raise ValueError("a co-clustering matrix holds at most 65,536 networks")
+        waiting.append(_narrow(chunk if networks is None else chunk[:, networks]))
         if counts is None:
-            counts = np.zeros((n_networks, n_networks), np.uint32)
-        histories = np.zeros((n_networks, n_draws + -n_draws % _DRAWS_IN_VECTORS), np.uint16)
-        histories[:, :n_draws] = chunk.T
-        _add_equal(histories, n_draws, counts)
+            counts = np.zeros((waiting[0].shape[1],) * 2, np.uint32)
+        if sum(map(len, waiting)) >= _DRAWS_AT_ONCE // 2:
+            _add_draws(waiting, counts)
     assert counts is not None
+    _add_draws(waiting, counts)
     return np.maximum(counts, counts.T)
 
 
-def count_equal(histories: NDArray[np.uint16]) -> Counts:
-    """The same counts from networks × a few draws."""
+def _narrow(chunk: Chunk) -> NDArray[np.uint16]:
+    if chunk.max() >= 2**16:
+        chunk = np.array([np.unique(row, return_inverse=True)[1] for row in chunk])
+        if chunk.max() >= 2**16:
+            raise ValueError("co-clustering is counted for at most 65,536 clusters in a draw")
+    return chunk.astype(np.uint16)
+
+
+def _add_draws(waiting: list[NDArray[np.uint16]], counts: Counts) -> None:
+    """Empties the list. A stored chunk of many networks has too few draws to fill the vectors."""
+    if n_draws := sum(map(len, waiting)):
+        histories = np.zeros((len(counts), n_draws + -n_draws % _DRAWS_IN_VECTORS), np.uint16)
+        histories[:, :n_draws] = np.concatenate(waiting).T
+        _add_equal(histories, n_draws, counts)
+        waiting.clear()
+
+
+def count_among(draws: Chunk) -> Counts:
+    """The same counts from a few draws of some networks, whose labels may be any."""
+    histories = np.ascontiguousarray(_narrow(draws).T)
     counts = np.zeros((len(histories),) * 2, np.uint32)
     _add_equal(histories, histories.shape[1], counts)
     return np.maximum(counts, counts.T)
@@ -39,18 +54,6 @@ def count_equal(histories: NDArray[np.uint16]) -> Counts:
 def coclustering(counts: Counts) -> NDArray[np.float32]:
     """The share of draws in which two networks are together."""
     return np.divide(counts, counts[0, 0], dtype=np.float32)
-
-
-def closeness(coclustering: ArrayLike, labels: Indices) -> Floats:
-    """Networks × clusters: the mean co-clustering with a cluster's members, the network itself included."""
-    together = np.asarray(coclustering)
-    return np.stack(
-        [together[members].mean(axis=0, dtype=np.float64) for members in members_of(labels)], axis=1
-    )
-
-
-def coclustering_tree(coclustering: ArrayLike) -> Indices:
-    return average_linkage(1 - np.asarray(coclustering))
 
 
 @compiled

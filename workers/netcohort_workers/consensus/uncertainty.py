@@ -1,5 +1,6 @@
 """How far the draws are from the final partition, draw by draw and network by network."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -7,9 +8,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from netcohort_workers.compiled.jit import compiled
 from netcohort_workers.consensus.comparison import compare, own_sums
-from netcohort_workers.consensus.draws import Chunk, Draws, chunks
+from netcohort_workers.consensus.draws import Chunk, Draws, by_batch, chunks, without_repeats
+from netcohort_workers.consensus.neighbours import Neighbours
 from netcohort_workers.consensus.partitions import Floats, Indices, relabel_by_size
-from netcohort_workers.consensus.together import closeness
 
 _ROUNDING = 1e-10
 
@@ -25,9 +26,9 @@ class Assessment(NamedTuple):
     runner_up: Indices
     """The other cluster whose members a network is with most often; −1 if there is no other."""
     vi: Floats
-    """Per draw, in bits."""
+    """The mean of each block's draws, in bits."""
     ari: Floats
-    """Per draw."""
+    """Likewise."""
 
     @property
     def expected_vi(self) -> float:
@@ -53,26 +54,25 @@ class CredibleBall(NamedTuple):
     """The most distant of all."""
 
 
-def assess(draws: Draws, labels: ArrayLike, coclustering: ArrayLike) -> Assessment:
+def assess(draws: Draws, labels: ArrayLike, neighbours: Neighbours, draws_a_block: int = 1) -> Assessment:
     """One pass over the draws. `labels` must number the clusters from 0 with no gap."""
     clusters = np.asarray(labels, np.int64)
-    n_networks, sizes = len(clusters), np.bincount(clusters)
-    runner_up = np.full(n_networks, -1)
-    if len(sizes) > 1:
-        near = closeness(coclustering, clusters)
-        near[np.arange(n_networks), clusters] = -1
-        runner_up = near.argmax(axis=1)
-
-    rivals = np.where(runner_up < 0, clusters, runner_up)
-    votes, compared = np.zeros((2, n_networks)), []
-    for chunk in chunks(draws, n_networks):
-        table = np.zeros((int(chunk.max()) + 1, len(sizes) + 1), np.int32)
-        _vote(chunk, np.stack([clusters, rivals]), sizes, table, votes)
-        compared.append(compare(chunk, clusters))
+    rivals = neighbours.closest_clusters(clusters, 1)[:, 0] if clusters.any() else clusters
+    parts = by_batch(partial(_assess_batch, np.stack([clusters, rivals]), draws_a_block), draws)
+    votes = np.sum([votes for votes, _ in parts], axis=0)
     cast = votes.sum(axis=0)
-    confidence = np.divide(votes[0], cast, out=np.full(n_networks, 0.5), where=cast > 0)
-    distances, indices = np.concatenate(compared, axis=1)
-    return Assessment(confidence, runner_up, distances, indices)
+    confidence = np.divide(votes[0], cast, out=np.full(len(clusters), 0.5), where=cast > 0)
+    distances, indices = np.concatenate([compared for _, compared in parts], axis=1)
+    return Assessment(confidence, np.where(rivals == clusters, -1, rivals), distances, indices)
+
+
+def _assess_batch(sides: Indices, draws_a_block: int, draws: Draws) -> tuple[Floats, Floats]:
+    votes, sizes, compared = np.zeros(sides.shape), np.bincount(sides[0]), []
+    for chunk, repeats in without_repeats(draws, sides.shape[1]):
+        table = np.zeros((int(chunk.max()) + 1, len(sizes) + 1), np.int32)
+        _vote(chunk, repeats, sides, sizes, table, votes)
+        compared.append(np.repeat(compare(chunk, sides[0]), repeats, axis=1))
+    return votes, np.concatenate(compared, axis=1).reshape(2, -1, draws_a_block).mean(axis=2)
 
 
 def credible_ball(draws: NDArray[np.integer], labels: ArrayLike, level: float = 0.95) -> CredibleBall:
@@ -96,7 +96,9 @@ def credible_ball(draws: NDArray[np.integer], labels: ArrayLike, level: float = 
 
 
 @compiled
-def _vote(chunk: Chunk, sides: Indices, sizes: Indices, table: NDArray[np.int32], votes: Floats) -> None:
+def _vote(
+    chunk: Chunk, repeats: Indices, sides: Indices, sizes: Indices, table: NDArray[np.int32], votes: Floats
+) -> None:
     """`table` crosses a draw with the clusters; its last column holds the sizes of the draw's clusters."""
     n_networks, whole = chunk.shape[1], len(sizes)
     for row in range(len(chunk)):
@@ -107,12 +109,12 @@ def _vote(chunk: Chunk, sides: Indices, sizes: Indices, table: NDArray[np.int32]
             label, own, rival = chunk[row, network], sides[0, network], sides[1, network]
             alone = 1.0 if table[label, whole] == 1 else 0.0
             if sizes[own] == 1:
-                lead = alone if own == rival else alone - table[label, rival] / sizes[rival]
+                margin = alone if own == rival else alone - table[label, rival] / sizes[rival]
             else:
-                lead = (table[label, own] - 1) / (sizes[own] - 1) - alone
+                margin = (table[label, own] - 1) / (sizes[own] - 1) - alone
                 if own != rival:
-                    lead -= table[label, rival] / sizes[rival]
-            votes[0, network] += (abs(lead) + lead) / 2
-            votes[1, network] += (abs(lead) - lead) / 2
+                    margin -= table[label, rival] / sizes[rival]
+            votes[0, network] += repeats[row] * (abs(margin) + margin) / 2
+            votes[1, network] += repeats[row] * (abs(margin) - margin) / 2
         for network in range(n_networks):
             table[chunk[row, network], sides[0, network]] = table[chunk[row, network], whole] = 0

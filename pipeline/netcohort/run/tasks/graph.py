@@ -2,31 +2,37 @@
 
 import math
 from collections.abc import Callable, Iterable
-from operator import attrgetter
+from functools import partial
+from itertools import product
 from typing import Any, NamedTuple
 
 from dask.task_spec import DataNode, List, Task, TaskRef
 from dask.typing import Key
 
-from netcohort.run.tasks import consensus, diagnostics
+from netcohort.run.tasks import consensus, diagnostics, pooling, pruning, splitting
+from netcohort.run.tasks.fan_out import MOST_BATCHES, batches
 from netcohort.run.tasks.job import Job
-from netcohort.run.tasks.sampling import sample
+from netcohort.run.tasks.sampling import sample_each
 from netcohort.store.posterior import ChainKey
 
-_MOST_BATCHES = 64
-_CHAINS_WORTH_A_TASK = 10
-_BYTES_OF_COUNTS = 2**27
+_UPDATES_A_TASK = 4_000_000
+"""Chains × networks × iterations: about a second and a half of sampling."""
+_SUBGRAPHS_A_TASK = 2**12
+_BYTES_OF_COUNTS = 2**28
+"""For the landmarks × landmarks tables of all batches."""
 
 
 class RunGraph(NamedTuple):
     tasks: dict[Key, Any]
+    split: Key
     samplers: dict[ChainKey, Key]
+    """Several chains may share a key."""
     conclusion: Key
     diagnostics: Key
 
 
 def build_graph(job: Job, missing: Iterable[ChainKey]) -> RunGraph:
-    """A sampler task for each missing chain, and then the consensus of all chains."""
+    """The node split, the missing chains, and then the consensus of all chains."""
     tasks: dict[Key, Any] = {}
 
     def add(stage: str, index: tuple[int, ...], function: Callable[..., Any], *arguments: Any) -> TaskRef:
@@ -35,40 +41,55 @@ def build_graph(job: Job, missing: Iterable[ChainKey]) -> RunGraph:
         return TaskRef(key)
 
     shared = DataNode(None, job)
-    samplers = {key: add("sample", key, sample, shared, *key) for key in missing}
-    batches = _batches(job)
-    counts, reports = [], []
-    for index, blocks in enumerate(batches):
-        sampled = List(*(task for (block, _), task in samplers.items() if block in blocks))
-        counts.append(add("pool-draws", (index,), _after, sampled, consensus.count_together, shared, blocks))
-        reports.append(add("diagnose", (index,), _after, sampled, diagnostics.diagnose, shared, blocks))
-    estimate = add("search-vi", (), _after, List(*samplers.values()), consensus.search_vi, shared)
-    pooled = add("cocluster", (), consensus.pool, shared, List(*counts))
-    pruning = None
+    split = add("split-nodes", (), splitting.split_nodes, shared)
+    samplers: dict[ChainKey, TaskRef] = {}
+    for keys in _chains_by_task(job, list(missing)):
+        samplers |= dict.fromkeys(
+            keys, add("sample", keys[0], _after, split, partial(sample_each, keys=keys), shared)
+        )
+
+    def once_sampled(blocks: range) -> List:
+        keys = product(blocks, range(job.sampler.chains))
+        return List(split, *{samplers[key].key: samplers[key] for key in keys if key in samplers}.values())
+
+    counts = [
+        add("pool-draws", (index,), _after, once_sampled(blocks), pooling.count, shared, blocks)
+        for index, blocks in enumerate(_light_batches(job, _BYTES_OF_COUNTS // (4 * len(job.landmarks) ** 2)))
+    ]
+    pooled = add("cocluster", (), pooling.pool, shared, List(*counts))
+    estimate = add("search-vi", (), consensus.search_vi, shared, pooled)
+    pruned = None
     if job.checks_evidence:
-        merges = add("take-tree", (), attrgetter("merges"), pooled)
+        merges = add("build-tree", (), pooling.build_tree, pooled)
         evidences = [
-            add("weigh-tree", (index,), consensus.weigh_tree, shared, blocks, merges)
-            for index, blocks in enumerate(batches)
+            add("weigh-tree", (index,), pruning.weigh_tree, shared, blocks, merges)
+            for index, blocks in enumerate(_light_batches(job))
         ]
-        bridge = add("find-bridge", (), consensus.find_bridge, shared)
-        pruning = add("refine-pruning", (), consensus.prune, shared, pooled, List(*evidences), bridge)
-    conclusion = add("consensus", (), consensus.conclude, shared, estimate, pooled, pruning)
+        bridge = add("find-bridge", (), _after, split, pruning.find_bridge, shared)
+        pruned = add("refine-pruning", (), pruning.prune, shared, pooled, merges, List(*evidences), bridge)
+    conclusion = add("consensus", (), consensus.conclude, shared, estimate, pooled, pruned)
+    reports = [
+        add("diagnose", (index,), _after, once_sampled(blocks), diagnostics.diagnose, shared, blocks)
+        for index, blocks in enumerate(_light_batches(job))
+    ]
     diagnosed = add("store-diagnostics", (), diagnostics.store_diagnostics, shared, List(*reports))
-    return RunGraph(tasks, {key: task.key for key, task in samplers.items()}, conclusion.key, diagnosed.key)
+    keys_of_samplers = {key: task.key for key, task in samplers.items()}
+    return RunGraph(tasks, split.key, keys_of_samplers, conclusion.key, diagnosed.key)
 
 
-def _batches(job: Job) -> list[range]:
-    """Runs of blocks for the light tasks. They depend on the run alone, so sums never depend on the workers.
-
-    Each batch returns a networks × networks table of counts, so many networks mean fewer batches.
-    """
-    affordable = max(2, _BYTES_OF_COUNTS // (4 * job.n_networks**2))
-    wanted = math.ceil(job.n_blocks * job.sampler.chains / _CHAINS_WORTH_A_TASK)
-    size = math.ceil(job.n_blocks / min(wanted, affordable, _MOST_BATCHES))
-    return [range(start, min(start + size, job.n_blocks)) for start in range(0, job.n_blocks, size)]
+def _chains_by_task(job: Job, keys: list[ChainKey]) -> list[list[ChainKey]]:
+    """Short chains share a task, so that the scheduler is no limit, as long as that leaves enough tasks."""
+    worth_a_task = math.ceil(_UPDATES_A_TASK / (job.n_networks * job.sampler.iterations))
+    size = max(1, min(worth_a_task, len(keys) // MOST_BATCHES))
+    return [keys[start : start + size] for start in range(0, len(keys), size)]
 
 
-def _after(_: list[None], function: Callable[..., Any], *arguments: Any) -> Any:
+def _light_batches(job: Job, most: int = MOST_BATCHES) -> list[range]:
+    """Runs of blocks for the tasks that read what the chains left."""
+    subgraphs = job.n_blocks * job.sampler.chains * job.n_networks
+    return batches(job.n_blocks, min(subgraphs / _SUBGRAPHS_A_TASK, most))
+
+
+def _after(_: object, function: Callable[..., Any], *arguments: Any) -> Any:
     """Call a function once the tasks that fill its part of the store are done."""
     return function(*arguments)

@@ -3,12 +3,16 @@
 import uuid
 from dataclasses import dataclass, field
 
-from netcohort.config.schema import ConsensusConfig, SamplerConfig
+import numpy as np
+from numpy.typing import NDArray
+
+from netcohort.config.schema import BlocksConfig, ConsensusConfig, SamplerConfig
 from netcohort.dask_cluster import events
 from netcohort.errors import NetcohortError
 from netcohort.store.hierarchy import Store
 from netcohort.store.posterior import Posterior
 from netcohort.workspace.checkpoints import Checkpoints
+from netcohort_workers.consensus import choose_landmarks
 from netcohort_workers.partitions.prior import Prior
 
 
@@ -21,6 +25,7 @@ class Job:
     checkpoints: Checkpoints
     checkpoint_seconds: float
     prior: Prior
+    blocks: BlocksConfig
     sampler: SamplerConfig
     consensus: ConsensusConfig
     seed: int
@@ -46,6 +51,15 @@ class Job:
     @property
     def n_networks(self) -> int:
         return self.posterior.shape[3]
+
+    @property
+    def draws_a_block(self) -> int:
+        return self.sampler.chains * self.sampler.n_draws
+
+    @property
+    def landmarks(self) -> NDArray[np.int64]:
+        """The networks whose co-clustering is counted."""
+        return choose_landmarks(self.n_networks, self.seed)
 
     @property
     def checks_evidence(self) -> bool:

@@ -1,7 +1,7 @@
-"""The sampler task: one chain on one block."""
+"""The sampler task: some chains, each on one block."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,7 @@ from netcohort.dask_cluster import events
 from netcohort.run.tasks.compiling import load_sampler
 from netcohort.run.tasks.job import Job
 from netcohort.store.arrays import DamagedStore
-from netcohort.store.inputs import read_blocks
+from netcohort.store.blocks import read_blocks
 from netcohort.store.posterior import ChainKey
 from netcohort.store.variables import TRACES
 from netcohort_workers.kernels.cer.sampling.chain import Chain, Segment
@@ -19,6 +19,11 @@ SEGMENT_SECONDS = 0.4
 """How long the kernel runs before progress is published and a cancellation is noticed."""
 
 _SEGMENT_LABELS = 2**22
+
+
+def sample_each(job: Job, keys: Sequence[ChainKey]) -> None:
+    for key in keys:
+        sample(job, *key)
 
 
 def sample(job: Job, block: int, chain_index: int) -> None:

@@ -8,9 +8,9 @@ import pytest
 from netcohort.errors import NetcohortError
 from netcohort.run.plan import make_plan
 from netcohort.run.preparation import prepare
-from netcohort.run.tasks import sampling
+from netcohort.run.tasks import sampling, splitting
 from netcohort.store import Folder
-from netcohort.store.inputs import read_blocks
+from netcohort.store.blocks import read_blocks
 from netcohort.workspace.output import Output
 from netcohort_workers.kernels.cer.sampling.chain import Chain
 from runs import small_config, small_population
@@ -28,7 +28,9 @@ def job(tmp_path, monkeypatch):
     sampler = {"iterations": 90, "burn_in": 11, "thin": 3, "chains": 2}
     config = small_config(tmp_path, population, sampler=sampler, seed=5)
     plan = make_plan(Output(Folder(config.output)), config, population, None, overwrite=False)
-    return replace(prepare(plan), checkpoint_seconds=0)
+    job = replace(prepare(plan), checkpoint_seconds=0)
+    splitting.split_nodes(job)
+    return job
 
 
 @pytest.fixture

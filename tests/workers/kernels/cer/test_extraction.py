@@ -54,7 +54,8 @@ def test_blocks_are_the_submatrices_of_the_adjacency_matrices(
 
 @pytest.mark.parametrize(("n_networks", "n_edges"), [(12, 50), (300, 1500)])
 def test_counts_are_right_in_batches_and_beyond_a_byte(monkeypatch, n_networks, n_edges):
-    monkeypatch.setattr(edge_counts, "_EDGES_PER_BATCH", 100)
+    monkeypatch.setattr(edge_counts, "_EDGES_PER_RANGE", 100)
+    monkeypatch.setattr(edge_counts, "_EDGES_PER_RANGE_AND_NETWORK", 1)
     rng, space = np.random.default_rng(1), PairSpace(70)
     networks = [np.sort(rng.choice(n_edges + 100, n_edges, replace=False)) for _ in range(n_networks)]
     expected = np.unique(np.concatenate(networks), return_counts=True)
@@ -83,3 +84,22 @@ def test_memory_follows_the_edges_of_sparse_networks():
     assert peak < space.n_pairs / 8 / 4
     linked = {index: int(block.prior_mode[0]) for index, block in enumerate(blocks) if block.networks[0, 0]}
     assert linked == {0: 1 << 2, 3_999: 1 << 44}
+
+
+def test_the_bridge_of_sparse_networks_is_chosen_range_by_range(monkeypatch):
+    monkeypatch.setattr(edge_counts, "_EDGES_PER_RANGE", 200)
+    monkeypatch.setattr(edge_counts, "_EDGES_PER_RANGE_AND_NETWORK", 1)
+    rng, space, assignment = np.random.default_rng(2), PairSpace(200), np.arange(200) // 2
+    linked = rng.random((10, space.n_pairs)) < 0.5 * rng.random(space.n_pairs) ** 20
+    sources, targets = np.triu_indices(200, 1)
+    variances = linked.sum(axis=0) * (~linked).sum(axis=0) * (assignment[sources] != assignment[targets])
+    expected = np.sort(np.argsort(-variances, kind="stable")[:100])
+    bridge = extract_bridge(space, [space.pack(np.flatnonzero(row)) for row in linked], assignment, [])
+    np.testing.assert_array_equal(bits(bridge.networks)[:, :100], linked[:, expected])
+
+
+def test_pairs_are_counted_beyond_32_bits():
+    space = PairSpace(200_000)
+    networks = [[5, 2**32 + 5, space.n_pairs - 1], [5, space.n_pairs - 1], []]
+    pairs, counts = count_edges(space, [space.pack(edges) for edges in networks])
+    assert (pairs.tolist(), counts.tolist()) == (networks[0], [2, 1, 2])

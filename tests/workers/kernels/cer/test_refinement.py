@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from enumeration import as_block
-from netcohort_workers.consensus import Scored, adjusted_rand_index, check_evidence
+from netcohort_workers.consensus import Neighbours, Scored, adjusted_rand_index, check_evidence
 from netcohort_workers.kernels.cer.model.block import cluster_log_evidences
 from netcohort_workers.kernels.cer.refinement import refine
 from netcohort_workers.partitions.prior import Prior
@@ -32,7 +32,7 @@ def test_the_score_is_true_and_no_network_gains_by_leaving(n_networks, prior, se
     rng = np.random.default_rng(seed)
     blocks, similarity = population(rng.integers(3, size=n_networks), 0.3, rng)
     start = rng.integers(4, size=n_networks)
-    labels, score = refine(start, similarity, lambda: blocks, prior)
+    labels, score = refine(start, Neighbours(similarity), [lambda: blocks], prior)
     assert score == pytest.approx(log_posterior(blocks, labels, prior))
     assert score >= log_posterior(blocks, start, prior) - 1e-9
     for network in range(n_networks):
@@ -53,13 +53,18 @@ def test_the_score_is_true_and_no_network_gains_by_leaving(n_networks, prior, se
 def test_mistakes_are_mended(spoil):
     truth = np.repeat(np.arange(5), 12)
     blocks, similarity = population(truth, 0.15, np.random.default_rng(0))
-    assert adjusted_rand_index(refine(spoil(truth), similarity, lambda: blocks, Prior()).labels, truth) == 1
+    assert (
+        adjusted_rand_index(
+            refine(spoil(truth), Neighbours(similarity), [lambda: blocks], Prior()).labels, truth
+        )
+        == 1
+    )
 
 
 def test_one_component_stays_one_cluster():
     truth = np.zeros(80, int)
     blocks, similarity = population(truth, 0.15, np.random.default_rng(0))
-    assert not refine(truth, similarity, lambda: blocks, Prior()).labels.any()
+    assert not refine(truth, Neighbours(similarity), [lambda: blocks], Prior()).labels.any()
 
 
 def test_the_bridge_decides_doubtful_cases_but_never_lowers_the_log_posterior():
@@ -71,7 +76,7 @@ def test_the_bridge_decides_doubtful_cases_but_never_lowers_the_log_posterior():
     similarity[0, truth == 1] = similarity[truth == 1, 0] = 0.7
 
     def refined(start, bridge):
-        labels, score = refine(start, similarity, lambda: [block], Prior(), bridge)
+        labels, score = refine(start, Neighbours(similarity), [lambda: [block]], Prior(), bridge)
         assert score == pytest.approx(log_posterior([block], labels, Prior()))
         return labels
 

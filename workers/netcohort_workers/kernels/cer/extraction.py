@@ -1,9 +1,11 @@
 """Cutting the blocks out of a population, one network at a time."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from netcohort_workers.blocks.edge_counts import Indices, Packed, count_edges, is_bitmap
+from netcohort_workers.blocks.edge_counts import Indices, Packed, count_by_range, is_bitmap
 from netcohort_workers.kernels.cer.model.block import Block
 from netcohort_workers.pairs import PairSpace
 
@@ -13,19 +15,26 @@ def extract_blocks(
 ) -> list[Block]:
     """Each block's networks. Its pairs are numbered as in a graph on its nodes, in ascending order."""
     blocks = np.asarray(assignment, np.int64)
-    sizes = np.bincount(blocks)
-    inner_spaces = [PairSpace(int(size), space.directed, space.self_loops) for size in sizes]
-    first_words = np.cumsum([0] + [(inner.n_pairs + 63) // 64 for inner in inner_spaces])
-    graphs = [*packed, space.pack(prior_mode_edges)]
+    return cut_blocks(space, extract_words(space, [*packed, space.pack(prior_mode_edges)], blocks), blocks)
+
+
+def extract_words(space: PairSpace, graphs: Packed, assignment: Indices) -> NDArray[np.uint64]:
+    """For each graph, the words of all blocks end to end. Graphs can be taken a few at a time."""
+    first_words = _lay_out(space, assignment)[1]
     words = np.zeros((len(graphs), first_words[-1]), "<u8")
-    if len(sizes) == 1:
-        _copy_whole(space, graphs, words.view(np.uint8))
+    if assignment.any():
+        _copy_pairs(space, graphs, *_locate(space, assignment, first_words), words.view(np.uint8))
     else:
-        members = np.split(np.argsort(blocks, kind="stable"), np.cumsum(sizes)[:-1])
-        _copy_pairs(space, graphs, *_locate(space, members, inner_spaces, first_words), words.view(np.uint8))
+        _copy_whole(space, graphs, words.view(np.uint8))
+    return words
+
+
+def cut_blocks(space: PairSpace, words: NDArray[np.uint64], assignment: Indices) -> list[Block]:
+    """From the words of the networks and, last, of the prior mode."""
+    n_pairs, first_words = _lay_out(space, assignment)
     return [
-        Block(np.ascontiguousarray(words[:-1, first:end]), words[-1, first:end].copy(), inner.n_pairs)
-        for inner, first, end in zip(inner_spaces, first_words, first_words[1:], strict=False)
+        Block(np.ascontiguousarray(words[:-1, first:end]), words[-1, first:end].copy(), count)
+        for count, first, end in zip(n_pairs.tolist(), first_words, first_words[1:], strict=False)
     ]
 
 
@@ -37,15 +46,7 @@ def extract_bridge(
     No sampler sees them, so they are a second opinion on a partition. None if no such pair varies.
     """
     blocks = np.asarray(assignment, np.int64)
-    n_inside = sum(
-        PairSpace(int(size), space.directed, space.self_loops).n_pairs for size in np.bincount(blocks)
-    )
-    pairs, counts = count_edges(space, packed)
-    sources, targets = space.ends(pairs)
-    variances = counts * (len(packed) - counts) * (blocks[sources] != blocks[targets])
-    chosen = np.sort(
-        pairs[np.argsort(-variances, kind="stable")[: min(n_inside, np.count_nonzero(variances))]]
-    )
+    chosen = _most_variable(space, packed, blocks, int(_lay_out(space, blocks)[0].sum()))
     if not len(chosen):
         return None
     graphs = [*packed, space.pack(prior_mode_edges)]
@@ -54,16 +55,42 @@ def extract_bridge(
     return Block(words[:-1], words[-1], len(chosen))
 
 
-def _locate(
-    space: PairSpace, members: list[Indices], inner_spaces: list[PairSpace], first_words: Indices
-) -> tuple[Indices, Indices]:
+def _most_variable(space: PairSpace, packed: Packed, blocks: Indices, count: int) -> Indices:
+    """Ascending pairs between blocks; of those that vary equally, the first."""
+
+    def best(found: list[Indices]) -> Indices:
+        pairs_and_variances = np.concatenate(found, axis=1)
+        return pairs_and_variances[:, np.sort(np.argsort(-pairs_and_variances[1], kind="stable")[:count])]
+
+    found, floor = [], 0
+    for pairs, counts in count_by_range(space, packed):
+        variances = counts * (len(packed) - counts)
+        contenders = np.stack([pairs[variances > floor], variances[variances > floor]])
+        sources, targets = space.ends(contenders[0])
+        found.append(contenders[:, blocks[sources] != blocks[targets]])
+        if sum(part.shape[1] for part in found) > 2 * count:
+            found = [best(found)]
+            floor = found[0][1].min()
+    return best(found)[0]
+
+
+def _lay_out(space: PairSpace, assignment: Indices) -> tuple[Indices, Indices]:
+    """The number of pairs in each block, and where its words begin; last, where they all end."""
+    sizes, kinds = np.unique(np.bincount(assignment), return_inverse=True)
+    n_pairs = np.array([replace(space, n_nodes=size).n_pairs for size in sizes.tolist()])[kinds]
+    return n_pairs, np.append(0, np.cumsum((n_pairs + 63) // 64))
+
+
+def _locate(space: PairSpace, assignment: Indices, first_words: Indices) -> tuple[Indices, Indices]:
     """The ascending pairs that lie inside a block, and the bit that each is copied to."""
-    ends = {inner: inner.ends(np.arange(inner.n_pairs)) for inner in set(inner_spaces)}
+    sizes, by_block = np.bincount(assignment), np.argsort(assignment, kind="stable")
     pairs, bits = [], []
-    for nodes, inner, first in zip(members, inner_spaces, first_words, strict=False):
-        sources, targets = ends[inner]
-        pairs.append(space.index(nodes[sources], nodes[targets]))
-        bits.append(64 * first + np.arange(inner.n_pairs))
+    for size in np.unique(sizes).tolist():
+        inner, alike = replace(space, n_nodes=size), sizes == size
+        nodes = by_block[(np.cumsum(sizes) - size)[alike, None] + np.arange(size)]
+        sources, targets = inner.ends(np.arange(inner.n_pairs))
+        pairs.append(space.index(nodes[:, sources], nodes[:, targets]).ravel())
+        bits.append((64 * first_words[:-1][alike, None] + np.arange(inner.n_pairs)).ravel())
     inside = np.concatenate(pairs)
     order = np.argsort(inside)
     return inside[order], np.concatenate(bits)[order]

@@ -1,3 +1,5 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -75,3 +77,23 @@ def test_the_full_brain_graph_is_solved_within_the_burn_in(hnu1, start):
     segment = Chain(hnu1.block(np.arange(200)), Prior(), start=start).advance(200)
     assert segment.log_posterior[-1] >= -848_200
     assert adjusted_rand_score(hnu1.subjects, segment.partitions[-1]) >= 0.975
+
+
+@given(chains)
+def test_running_out_of_room_changes_no_draw(settings):
+    roomy, cramped = Chain(**settings), Chain(**settings)
+    cramped._make_room(1)
+    for expected, found in zip(roomy.advance(20), cramped.advance(20), strict=True):
+        assert np.array_equal(expected, found)
+    assert cramped.acceptance() == roomy.acceptance()
+
+
+def test_memory_does_not_grow_with_the_square_of_the_networks():
+    block, truth = mixture(20_000, 64, 4, 0.05, 0)
+    Chain(mixture(9, 9, 1, 0, 0)[0], Prior()).advance(1)
+    tracemalloc.start()
+    draw = Chain(block, Prior()).advance(2).partitions[-1]
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 20_000**2 / 8
+    assert adjusted_rand_score(truth, draw) > 0.99

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from netcohort_workers.compiled.jit import compiled, plain_int
 from netcohort_workers.kernels.cer.model.deviations import Counts, Deviations, find_deviations, tally
 from netcohort_workers.kernels.cer.model.evidence import log_prior_mass
-from netcohort_workers.kernels.cer.model.marginal import Histogram
+from netcohort_workers.kernels.cer.model.marginal import Histogram, describe
 from netcohort_workers.kernels.cer.model.quadrature import integrate
 from netcohort_workers.partitions.tree import lay_out
 
@@ -73,4 +73,4 @@ def _integrate_ranges(
         for position in range(end, ranges[index, 1]):
             tally(deviations, order[position], plain_int(1), counts, histogram)
         end = ranges[index, 1]
-        integrals[index] = integrate(histogram, end - start, a, b, span)
+        integrals[index] = integrate(describe(histogram, end - start, a, b), histogram, span)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from netcohort_workers.compiled.jit import compiled
-from netcohort_workers.kernels.cer.model.marginal import as_histogram
+from netcohort_workers.kernels.cer.model.marginal import as_histogram, describe
 from netcohort_workers.kernels.cer.model.quadrature import integrate
 
 
@@ -41,4 +41,4 @@ def _integrate_rows(
     rows: NDArray[np.int64], a: float, b: float, integrals: NDArray[np.float64], spans: NDArray[np.float64]
 ) -> None:
     for row in range(len(rows)):
-        integrals[row] = integrate(rows[row], rows.shape[1] - 2, a, b, spans[row])
+        integrals[row] = integrate(describe(rows[row], rows.shape[1] - 2, a, b), rows[row], spans[row])

@@ -46,6 +46,14 @@ def describe(histogram: Histogram, size: int, a: float, b: float) -> Marginal:
     for linked in range(n_graphs + 1):
         minority += histogram[linked] * min(linked, n_graphs - linked)
         n_pairs += histogram[linked]
+    return from_minority(histogram, n_graphs, n_pairs, minority, a, b)
+
+
+@inline
+def from_minority(
+    histogram: Histogram, n_graphs: int, n_pairs: int, minority: int, a: float, b: float
+) -> Marginal:
+    """The same, given the votes of all minorities."""
     ties = 0 if n_graphs & 1 else histogram[n_graphs >> 1]
     return Marginal(
         n_graphs, a + minority, a + b + n_pairs * n_graphs, max(a - b, 0.0) / 2, ties * math.log(2)

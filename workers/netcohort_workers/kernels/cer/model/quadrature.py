@@ -10,8 +10,8 @@ from netcohort_workers.compiled.jit import step
 from netcohort_workers.compiled.lanes import WIDTH, lane, largest, load, total
 from netcohort_workers.kernels.cer.model.marginal import (
     Histogram,
+    Marginal,
     curvature_bound,
-    describe,
     find_peak,
     log_density,
 )
@@ -27,9 +27,8 @@ _LOG_TOLERANCE = -26.0
 
 
 @step
-def integrate(histogram: Histogram, size: int, a: float, b: float, span: NDArray[np.float64]) -> float:
+def integrate(marginal: Marginal, histogram: Histogram, span: NDArray[np.float64]) -> float:
     """log ∫ f(u) du, to about 1e-10. Leaves in `span` the range of u that was covered."""
-    marginal = describe(histogram, size, a, b)
     peak = find_peak(marginal, histogram)
     left = right = math.log(peak / (1 - peak))
     # A peak at ½ is an edge, whose slope is the tilt.

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netcohort_workers.compiled.jit import inline, step
+from netcohort_workers.kernels.cer.model.marginal import describe
 from netcohort_workers.kernels.cer.model.quadrature import integrate
 from netcohort_workers.kernels.cer.sampling.state import N_CLUSTERS, N_SLOTS, Clusters, Floats, Target
 
@@ -40,9 +41,8 @@ def log_score(target: Target, clusters: Clusters, memo: Memo, slot: int) -> floa
     """A slot's term of the log posterior. Its histogram is read only if its key is not remembered."""
     key, size = clusters.keys[slot], int(clusters.sizes[slot])
     if not remembers(memo, key):
-        integral = integrate(
-            clusters.histograms[clusters.starts[slot] :], size, target.a, target.b, memo.span
-        )
+        histogram = clusters.histograms[clusters.starts[slot] :]
+        integral = integrate(describe(histogram, size, target.a, target.b), histogram, memo.span)
         memo.keys[_place(key)] = key
         memo.values[_place(key)] = integral - target.log_prior_mass + target.by_size[size]
     return memo.values[_place(key)]

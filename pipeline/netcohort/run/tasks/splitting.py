@@ -1,0 +1,61 @@
+"""The task that splits the nodes into blocks and stores each block's networks."""
+
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netcohort.run.tasks.fan_out import batches, fan_out
+from netcohort.run.tasks.job import Job
+from netcohort.store.blocks import read_assignment, write_blocks
+from netcohort.store.inputs import read_packed, read_space
+from netcohort_workers.blocks import assign_blocks, resolve_method
+from netcohort_workers.kernels.cer.extraction import cut_blocks, extract_words
+
+Indices = NDArray[np.int64]
+
+_BYTES_A_TASK, _BLOCKS_A_TASK = 2**23, 200
+
+
+def split_nodes(job: Job) -> None:
+    """A whole group is left as it is, and a damaged one keeps its assignment if that can be read."""
+    if job.store.is_intact("blocks"):
+        return
+    group, space = job.store.group("input"), read_space(job.store)
+    assignment = read_assignment(job.store, space.n_nodes)
+    if assignment is None:
+        assignment = _assign(job)
+    networks = batches(job.n_networks, group["packed"].shape[0] / _BYTES_A_TASK)
+    words = fan_out(job, "extract-blocks")(partial(_extract, job, assignment), networks)
+    blocks = cut_blocks(space, np.concatenate(words), assignment)
+    job.stop_if_abandoned()
+    parts = batches(len(blocks), len(blocks) / _BLOCKS_A_TASK)
+    write_blocks(job.store, group["node"].read(), assignment, blocks, parts, fan_out(job, "store-blocks"))
+
+
+def _assign(job: Job) -> Indices:
+    group = job.store.group("input")
+    coordinates, given = (
+        group[name].read() if name in group else None for name in ("coordinates", "given_block")
+    )
+    needs_networks = (
+        job.n_blocks > 1 and resolve_method(job.blocks.method, coordinates is not None) == "connectivity"
+    )
+    return assign_blocks(
+        read_space(job.store),
+        read_packed(job.store, range(job.n_networks)) if needs_networks else (),
+        job.blocks.size,
+        job.blocks.method,
+        job.seed,
+        coordinates,
+        None if given is None else given.tolist(),
+        fan_out(job, "split-region"),
+    )
+
+
+def _extract(job: Job, assignment: Indices, networks: range) -> NDArray[np.uint64]:
+    """The last batch ends with the prior mode."""
+    graphs = read_packed(job.store, networks)
+    if networks.stop == job.n_networks:
+        graphs.append(job.store.group("input")["prior_mode"].read())
+    return extract_words(read_space(job.store), graphs, assignment)

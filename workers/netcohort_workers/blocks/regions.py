@@ -1,0 +1,44 @@
+"""The top of a hierarchical split: many nodes are cut into regions, which are then split side by side."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from netcohort_workers.blocks.compact import Floats, bisect
+from netcohort_workers.blocks.edge_counts import Indices
+
+_MOST_NODES, _FEWEST_BLOCKS = 2500, 16
+"""In a region. The second goes first: blocks at a region's border cannot trade nodes across it."""
+
+
+class Region(NamedTuple):
+    nodes: Indices
+    n_blocks: int
+    rng: np.random.Generator
+
+
+def needs_regions(n_nodes: int, n_blocks: int) -> bool:
+    return n_blocks > _most_blocks(n_nodes, n_blocks)
+
+
+def find_regions(points: Floats, n_blocks: int, rng: np.random.Generator) -> list[Region]:
+    """The first levels of the recursive bisection, so the blocks of all regions are of balanced sizes."""
+    firsts = bisect(points, n_blocks, _most_blocks(len(points), n_blocks))
+    bounds = np.unique(firsts).tolist()
+    return [
+        Region(np.flatnonzero(firsts == first), end - first, child)
+        for first, end, child in zip(bounds, [*bounds[1:], n_blocks], rng.spawn(len(bounds)), strict=True)
+    ]
+
+
+def join_regions(regions: Sequence[Region], inner_blocks: Sequence[Indices]) -> Indices:
+    blocks, first = np.empty(sum(len(region.nodes) for region in regions), np.int64), 0
+    for region, inner in zip(regions, inner_blocks, strict=True):
+        blocks[region.nodes] = first + inner
+        first += region.n_blocks
+    return blocks
+
+
+def _most_blocks(n_nodes: int, n_blocks: int) -> int:
+    return max(2 * _FEWEST_BLOCKS - 1, _MOST_NODES * n_blocks // n_nodes)
