@@ -60,9 +60,11 @@ def compute(plans: Sequence[Plan], client: Client, progress: Progress, started: 
                 progress.say("Several workers have ended under this run; going on from what is stored")
     progress.begin("writing")
     for plan, graph in submissions:
-        sampled = max((finished[key] for key in graph.samplers.values()), default=0.0)
+        split = finished[graph.split]
+        sampled = max([split, *(finished[key] for key in graph.samplers.values())])
         concluded = max(finished[graph.conclusion], finished[graph.diagnostics], sampled)
-        plan.seconds.update(sampling=sampled, consensus=concluded - sampled)
+        plan.seconds["blocks"] += split
+        plan.seconds.update(sampling=sampled - split, consensus=concluded - sampled)
         plan.seconds["total"] = time.perf_counter() - started
         summary = summarise(
             plan.config, plan.population, results[graph.conclusion], results[graph.diagnostics], plan.seconds
@@ -102,7 +104,7 @@ def _gather(
     for plan, graph in submissions:
         for chain, key in graph.samplers.items():
             chains.setdefault(key, []).append((plan.output.folder.url, chain))
-    finals = [key for _, graph in submissions for key in (graph.conclusion, graph.diagnostics)]
+    finals = [key for _, graph in submissions for key in (graph.split, graph.conclusion, graph.diagnostics)]
     progress.begin("sampling" if chains else "finding the consensus")
     submitted = time.perf_counter()
     finished: dict[Key, float] = {}
