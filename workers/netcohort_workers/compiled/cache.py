@@ -1,4 +1,4 @@
-"""Where compiled kernels are kept on disk, and loading them quickly."""
+"""Where compiled functions are kept on disk."""
 
 import hashlib
 import os
@@ -10,44 +10,38 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import FunctionCache, NullCache
-from numba.core.runtime import rtsys
+
+from netcohort_workers.compiled.internals import attach_sealed_cache
 
 _PACKAGE = Path(__file__).parents[1]
 _SHARED_BY_ALL = ("compiled", "partitions")
 _config: Any = numba.config
 
 
-class _KernelCache(FunctionCache):
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        """Numba first imports all that it would need to compile, SciPy included; kernels need its runtime."""
-        if not hasattr(self, "_load_overload"):
-            return super().load_overload(sig, target_context)
-        rtsys.initialize(target_context)
-        return self._load_overload(sig, target_context)
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(OSError):  # A full disk costs the next run time, and this one nothing.
-            super().save_overload(sig, data)
-
-
-def open_cache(function: Callable[..., Any]) -> Any:
+def enable_cache(dispatcher: Any, function: Callable[..., Any]) -> None:
+    """Each function has a folder of its own. Where none can be written, it is compiled in every process."""
     stage, kernel, *_ = *function.__module__.split(".")[1:], ""
     folder = _cache_folder(f"{stage}/{kernel}" if stage == "kernels" else stage)
     if folder is None:
-        return NullCache()
+        return
+    folder /= f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
     users_setting, _config.CACHE_DIR = _config.CACHE_DIR, str(folder)
     try:
-        return _KernelCache(function)
+        with suppress(RuntimeError, OSError):
+            if not attach_sealed_cache(dispatcher, function):
+                for file in folder.rglob("*.nb[ic]"):
+                    if not file.stat().st_size:
+                        file.unlink()
+                dispatcher.enable_caching()
     finally:
         _config.CACHE_DIR = users_setting
 
 
 @cache
 def _cache_folder(stage: str) -> Path | None:
-    """A folder named after the sources that a stage's kernels can call.
+    """A folder named after the sources that a stage's functions can call.
 
-    Numba notices a change to a kernel's own file only, and would keep stale code for its callees.
+    Numba notices a change to a function's own file only, and would keep stale code for its callees.
     """
     root = cache_root()
     if root is None:

@@ -11,7 +11,8 @@ import numba
 import numba.extending
 import numpy as np
 
-from netcohort_workers.compiled.cache import open_cache
+from netcohort_workers.compiled.cache import enable_cache
+from netcohort_workers.compiled.internals import uncounted_references
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -21,12 +22,13 @@ plain_bool: Any = np.bool_
 
 _njit: Any = numba.njit
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_STEP_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True, **uncounted_references()}
 
 
 def compiled(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk."""
     dispatcher = _njit(**_OPTIONS)(function)
-    dispatcher._cache = open_cache(function)
+    enable_cache(dispatcher, function)
     return cast(Function, dispatcher)
 
 
@@ -36,12 +38,12 @@ def step(function: Function) -> Function:
     It gets no Python wrapper, which shortens compilation, and counts no references, which would cost
     more than the work of a short function.
     """
-    return cast(Function, _njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function))
+    return cast(Function, _njit(**_STEP_OPTIONS)(function))
 
 
 def inline(function: Function) -> Function:
     """A `step` of a few lines that is always inlined."""
-    return cast(Function, _njit(no_cpython_wrapper=True, _nrt=False, forceinline=True, **_OPTIONS)(function))
+    return cast(Function, _njit(forceinline=True, **_STEP_OPTIONS)(function))
 
 
 def intrinsic(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -1,0 +1,52 @@
+"""All that netcohort needs of Numba and Numba does not promise. Without it, runs are only slower.
+
+Numba's public cache trusts its files: an empty one raises, and a damaged one can crash the process.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from netcohort_workers.compiled import seal
+
+
+def uncounted_references() -> dict[str, bool]:
+    """The option that compiles a function without reference counts."""
+    with suppress(ImportError):
+        from numba.core.cpu import CPUTargetOptions
+
+        if hasattr(CPUTargetOptions, "_nrt"):
+            return {"_nrt": False}
+    return {}
+
+
+def attach_sealed_cache(dispatcher: Any, function: Callable[..., Any]) -> bool:
+    """Cache a function in Numba's `CACHE_DIR`, checked before each load. False if Numba has changed."""
+    try:
+        from numba.core.caching import FunctionCache
+        from numba.core.runtime import rtsys
+    except ImportError:
+        return False
+    if not hasattr(dispatcher, "_cache") or not hasattr(FunctionCache, "_load_overload"):
+        return False
+
+    class SealedCache(FunctionCache):
+        def load_overload(self, sig: Any, target_context: Any) -> Any:
+            """Numba's own imports all that it needs to compile, SciPy included. The runtime is enough."""
+            seal.discard_if_broken(Path(self.cache_path))
+            rtsys.initialize(target_context)
+            # Another process may be rebuilding these files, or they may be damaged and beyond deleting.
+            with suppress(Exception):
+                return self._load_overload(sig, target_context)
+            return None
+
+        def save_overload(self, sig: Any, data: Any) -> None:
+            # A full disk costs the next run time, and this one nothing.
+            with suppress(Exception):
+                seal.discard_if_broken(Path(self.cache_path))
+                super().save_overload(sig, data)
+                seal.renew(Path(self.cache_path))
+
+    dispatcher._cache = SealedCache(function)
+    return True
