@@ -3,12 +3,14 @@
 import atexit
 import gc
 import sys
+from collections.abc import Callable
+from functools import wraps
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from netcohort.cli.streams import protect_streams
+from netcohort.cli.streams import hide_stray_warnings, protect_streams
 from netcohort.errors import InputError, NetcohortError
 from netcohort.version import __version__
 
@@ -17,9 +19,23 @@ COMMANDS = (
     "submit", "runs", "follow", "cancel", "sweep", "batch", "schedule", "cluster", "simulate", "fetch",
 )  # fmt: skip
 
+
+def _with_errors_shown(command: Callable[..., None]) -> Callable[..., None]:
+    """Typer takes any `EOFError` for the end of a prompt's input, and would only print "Aborted"."""
+
+    @wraps(command)
+    def wrapped(*arguments: Any, **options: Any) -> None:
+        try:
+            command(*arguments, **options)
+        except EOFError as error:
+            raise RuntimeError("a file or a connection ended early; see above") from error
+
+    return wrapped
+
+
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for _name in COMMANDS:
-    app.command(_name)(import_module(f"netcohort.cli.{_name}").command)
+    app.command(_name)(_with_errors_shown(import_module(f"netcohort.cli.{_name}").command))
 
 
 def _show_version(asked: bool) -> None:
@@ -43,6 +59,7 @@ def main() -> None:
     gc.set_threshold(200_000, 20, 20)
     atexit.register(gc.freeze)
     protect_streams()
+    hide_stray_warnings()
     try:
         app()
     except NetcohortError as error:
