@@ -41,6 +41,7 @@ def test_numba_still_has_the_private_names_that_make_runs_fast(folder):
     """`Dispatcher._cache`, `FunctionCache._load_overload` and the option `_nrt`."""
     assert internals.attach_sealed_cache(numba.njit(triple), triple)
     assert internals.uncounted_references() == {"_nrt": False}
+    assert "pipeline_class" in internals.deferred_machine_code()
 
 
 def test_without_them_numbas_own_cache_is_used(folder, monkeypatch):

@@ -8,7 +8,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from llvmlite.binding import parse_assembly
+
 from netcohort_workers.compiled import seal
+
+_LIBRARY_METHODS = ("_optimize_final_module", "_finalize_final_module", "_get_module_for_linking")
 
 
 def uncounted_references() -> dict[str, bool]:
@@ -19,6 +23,39 @@ def uncounted_references() -> dict[str, bool]:
         if hasattr(CPUTargetOptions, "_nrt"):
             return {"_nrt": False}
     return {}
+
+
+def deferred_machine_code() -> dict[str, Any]:
+    """The option that leaves a function as LLVM code, for callers to optimise as a part of themselves.
+
+    Numba would optimise it and make machine code of it, and again inside each caller up the call chain.
+    """
+    try:
+        from numba.core.codegen import JITCodeLibrary
+        from numba.core.compiler import Compiler
+    except ImportError:
+        return {}
+    if not all(hasattr(JITCodeLibrary, name) for name in _LIBRARY_METHODS):
+        return {}
+
+    class DeferredLibrary(JITCodeLibrary):
+        def _optimize_final_module(self) -> None:
+            pass
+
+        def _finalize_final_module(self) -> None:
+            """The code is kept for linking. Only the variables, to which Numba writes, are loaded."""
+            self._finalized = True
+            names = [each.name for each in self._get_module_for_linking().global_variables]
+            lines = [f'@"{name}" = common global i8* null' for name in names if "NumbaEnv" in name]
+            self._final_module = parse_assembly("\n".join(lines))
+            super()._finalize_final_module()
+
+    class DeferringCompiler(Compiler):
+        def __init__(self, *arguments: Any) -> None:
+            super().__init__(*arguments)
+            self.state.library = DeferredLibrary(self.state.targetctx.codegen(), "step")
+
+    return {"pipeline_class": DeferringCompiler}
 
 
 def attach_sealed_cache(dispatcher: Any, function: Callable[..., Any]) -> bool:

@@ -2,6 +2,7 @@
 
 Every compiled function releases the GIL, since Dask takes a worker that holds it for long to be dead. None
 uses fast-math, so sums keep their order and draws do not depend on the width of the processor's vectors.
+None allocates an array, and so none counts references, which would cost more than a short function's work.
 """
 
 from collections.abc import Callable
@@ -12,7 +13,7 @@ import numba.extending
 import numpy as np
 
 from netcohort_workers.compiled.cache import enable_cache
-from netcohort_workers.compiled.internals import uncounted_references
+from netcohort_workers.compiled.internals import deferred_machine_code, uncounted_references
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -21,8 +22,8 @@ plain_int: Any = np.int64
 plain_bool: Any = np.bool_
 
 _njit: Any = numba.njit
-_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-_STEP_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True, **uncounted_references()}
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **uncounted_references()}
+_STEP_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True, **deferred_machine_code()}
 
 
 def compiled(function: Function) -> Function:
@@ -33,10 +34,9 @@ def compiled(function: Function) -> Function:
 
 
 def step(function: Function) -> Function:
-    """Compile a function that only compiled code calls, and that allocates and returns no array.
+    """Compile a function that only compiled code calls, and that returns no array.
 
-    It gets no Python wrapper, which shortens compilation, and counts no references, which would cost
-    more than the work of a short function.
+    It gets no Python wrapper and no machine code of its own, which shortens compilation.
     """
     return cast(Function, _njit(**_STEP_OPTIONS)(function))
 

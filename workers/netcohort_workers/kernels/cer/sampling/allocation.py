@@ -35,12 +35,17 @@ class Allocation(NamedTuple):
     """A predictive table for each level of dispersion."""
     disagreements: Floats
     """For each side, Σ over pairs of (deviating networks × other graphs), and the deviations in all."""
-    scores: Floats
+    levels: Integers
+    """For each side."""
+    baselines: Floats
+    """For each side, `log_predictive_of_none`."""
 
 
 def new_allocation(n_networks: int) -> Allocation:
     indices = np.zeros(n_networks, np.int64)
-    return Allocation(indices, indices.copy(), _level_tables(), np.zeros((2, 2)), np.zeros(2))
+    return Allocation(
+        indices, indices.copy(), _level_tables(), np.zeros((2, 2)), np.zeros(2, np.int64), np.zeros(2)
+    )
 
 
 @cache
@@ -74,16 +79,33 @@ def _join(
     deviations: Deviations, clusters: Clusters, allocation: Allocation, network: int, side: int
 ) -> None:
     slot = spare_slot(clusters, side)
-    counts, shared = clusters.counts[slot], 0
+    counts, histogram, shared = clusters.counts[slot], clusters.histograms[clusters.starts[slot] :], 0
     first, last = deviations.offsets[network], deviations.offsets[network + 1]
     for entry in range(np.uint64(first), np.uint64(last)):
         shared += counts[deviations.pairs[entry]]
-    tally(deviations, network, plain_int(1), counts, clusters.histograms[clusters.starts[slot] :])
+    tally(deviations, network, plain_int(1), counts, histogram)
     clusters.sizes[slot] += 1
     clusters.keys[slot] ^= network_key(network)
     totals = allocation.disagreements[side]
     totals[0] += totals[1] + (last - first) * clusters.sizes[slot] - 2 * shared
     totals[1] += last - first
+
+    size = int(clusters.sizes[slot])
+    share = (totals[0] + 1) / (size * (size + 1) * deviations.n_pairs + 4)
+    level = allocation.levels[side] = min(_LEVELS - 1, int(_LEVELS * 2 * math.sqrt(share)))
+    allocation.baselines[side] = log_predictive_of_none(
+        deviations, counts, histogram, size, allocation.tables[level], plain_int(_MAX_MARGIN)
+    )
+
+
+@inline
+def _score(
+    deviations: Deviations, clusters: Clusters, allocation: Allocation, network: int, side: int
+) -> float:
+    slot, table = spare_slot(clusters, side), allocation.tables[allocation.levels[side]]
+    return allocation.baselines[side] + log_predictive(
+        deviations, network, clusters.counts[slot], int(clusters.sizes[slot]), table, plain_int(_MAX_MARGIN)
+    )
 
 
 @step
@@ -106,22 +128,16 @@ def allocate(
         clear_spare(deviations, clusters, spare_slot(clusters, side), n_members)
         allocation.disagreements[side, 0] = allocation.disagreements[side, 1] = 0
         allocation.sides[side] = side
-    log_chance, chance, scores = 0.0, 1.0, allocation.scores
+    log_chance, chance = 0.0, 1.0
     for position in range(n_members):
         network = allocation.members[position]
         if position >= 2:
+            log_odds = 0.0
             for side in range(2):
-                slot = spare_slot(clusters, side)
-                size, counts = int(clusters.sizes[slot]), clusters.counts[slot]
-                share = (allocation.disagreements[side, 0] + 1) / (size * (size + 1) * deviations.n_pairs + 4)
-                table = allocation.tables[min(_LEVELS - 1, int(_LEVELS * 2 * math.sqrt(share)))]
-                max_margin = plain_int(_MAX_MARGIN)
-                scores[side] = log_predictive_of_none(
-                    deviations, counts, clusters.histograms[clusters.starts[slot] :], size, table, max_margin
-                ) + log_predictive(deviations, network, counts, size, table, max_margin)
-            lean = max(-30.0, min(30.0, scores[1] - scores[0]))
+                log_odds = _score(deviations, clusters, allocation, network, side) - log_odds
+            log_odds = max(-30.0, min(30.0, log_odds))
             first = clusters.sizes[spare_slot(clusters, 0)] - target.discount
-            second = (clusters.sizes[spare_slot(clusters, 1)] - target.discount) * math.exp(lean)
+            second = (clusters.sizes[spare_slot(clusters, 1)] - target.discount) * math.exp(log_odds)
             if not retrace:
                 allocation.sides[position] = uniform(rng) * (first + second) < second
             chance *= (second if allocation.sides[position] else first) / (first + second)

@@ -13,7 +13,7 @@ from netcohort_workers.kernels.cer.model.marginal import describe
 from netcohort_workers.kernels.cer.model.quadrature import integrate
 from netcohort_workers.kernels.cer.sampling.state import N_CLUSTERS, N_SLOTS, Clusters, Floats, Target
 
-_ENTRIES = 1 << 13
+_ENTRIES = 1 << 15
 
 
 class Memo(NamedTuple):
