@@ -61,14 +61,20 @@ def _renumber(
 
 
 @inline
-def tally(deviations: Deviations, network: int, change: int, counts: Counts, histogram: Histogram) -> None:
-    """Add a network to a cluster's counts and histogram (`change` 1), or take it out (−1)."""
+def tally(deviations: Deviations, network: int, change: int, counts: Counts, histogram: Histogram) -> int:
+    """Add a network to a cluster's counts and histogram (`change` 1), or take it out (−1).
+
+    Returns the sum of the earlier counts where the network deviates.
+    """
+    shared = 0
     for entry in range(np.uint64(deviations.offsets[network]), np.uint64(deviations.offsets[network + 1])):
         pair = deviations.pairs[entry]
         before = counts[pair]
         counts[pair] = before + change
         histogram[np.uint64(before)] -= 1
         histogram[np.uint64(before + change)] += 1
+        shared += before
+    return shared
 
 
 @inline

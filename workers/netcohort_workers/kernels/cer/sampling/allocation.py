@@ -13,7 +13,7 @@ import numpy as np
 from netcohort_workers.compiled.jit import inline, plain_int, step
 from netcohort_workers.compiled.random import Generator, uniform
 from netcohort_workers.kernels.cer.model.deviations import Deviations, tally
-from netcohort_workers.kernels.cer.sampling.predictive import log_predictive, log_predictive_of_none
+from netcohort_workers.kernels.cer.sampling.predictive import log_predictive_of_none
 from netcohort_workers.kernels.cer.sampling.state import (
     N_SPARE_SLOTS,
     Clusters,
@@ -33,6 +33,8 @@ class Allocation(NamedTuple):
     sides: Integers
     tables: Floats
     """A predictive table for each level of dispersion."""
+    gains: Floats
+    """What a deviation adds to each entry of them."""
     disagreements: Floats
     """For each side, Σ over pairs of (deviating networks × other graphs), and the deviations in all."""
     levels: Integers
@@ -42,9 +44,15 @@ class Allocation(NamedTuple):
 
 
 def new_allocation(n_networks: int) -> Allocation:
-    indices = np.zeros(n_networks, np.int64)
+    indices, tables = np.zeros(n_networks, np.int64), _level_tables()
     return Allocation(
-        indices, indices.copy(), _level_tables(), np.zeros((2, 2)), np.zeros(2, np.int64), np.zeros(2)
+        indices,
+        indices.copy(),
+        tables,
+        tables[:, ::-1] - tables,
+        np.zeros((2, 2)),
+        np.zeros(2, np.int64),
+        np.zeros(2),
     )
 
 
@@ -79,11 +87,9 @@ def _join(
     deviations: Deviations, clusters: Clusters, allocation: Allocation, network: int, side: int
 ) -> None:
     slot = spare_slot(clusters, side)
-    counts, histogram, shared = clusters.counts[slot], clusters.histograms[clusters.starts[slot] :], 0
+    counts, histogram = clusters.counts[slot], clusters.histograms[clusters.starts[slot] :]
     first, last = deviations.offsets[network], deviations.offsets[network + 1]
-    for entry in range(np.uint64(first), np.uint64(last)):
-        shared += counts[deviations.pairs[entry]]
-    tally(deviations, network, plain_int(1), counts, histogram)
+    shared = tally(deviations, network, plain_int(1), counts, histogram)
     clusters.sizes[slot] += 1
     clusters.keys[slot] ^= network_key(network)
     totals = allocation.disagreements[side]
@@ -99,13 +105,23 @@ def _join(
 
 
 @inline
-def _score(
-    deviations: Deviations, clusters: Clusters, allocation: Allocation, network: int, side: int
-) -> float:
-    slot, table = spare_slot(clusters, side), allocation.tables[allocation.levels[side]]
-    return allocation.baselines[side] + log_predictive(
-        deviations, network, clusters.counts[slot], int(clusters.sizes[slot]), table, plain_int(_MAX_MARGIN)
+def _log_odds(deviations: Deviations, clusters: Clusters, allocation: Allocation, network: int) -> float:
+    """The network's log predictive on the second side, less that on the first."""
+    one, other = spare_slot(clusters, plain_int(0)), spare_slot(clusters, plain_int(1))
+    counts, other_counts = clusters.counts[one], clusters.counts[other]
+    gains, other_gains = allocation.gains[allocation.levels[0]], allocation.gains[allocation.levels[1]]
+    shift, other_shift = (
+        _MAX_MARGIN - 1 - int(clusters.sizes[one]),
+        _MAX_MARGIN - 1 - int(clusters.sizes[other]),
     )
+    score, other_score = allocation.baselines[0], allocation.baselines[1]
+    for entry in range(np.uint64(deviations.offsets[network]), np.uint64(deviations.offsets[network + 1])):
+        pair = deviations.pairs[entry]
+        score += gains[np.uint64(max(0, min(2 * _MAX_MARGIN, 2 * counts[pair] + shift)))]
+        other_score += other_gains[
+            np.uint64(max(0, min(2 * _MAX_MARGIN, 2 * other_counts[pair] + other_shift)))
+        ]
+    return other_score - score
 
 
 @step
@@ -132,10 +148,7 @@ def allocate(
     for position in range(n_members):
         network = allocation.members[position]
         if position >= 2:
-            log_odds = 0.0
-            for side in range(2):
-                log_odds = _score(deviations, clusters, allocation, network, side) - log_odds
-            log_odds = max(-30.0, min(30.0, log_odds))
+            log_odds = max(-30.0, min(30.0, _log_odds(deviations, clusters, allocation, network)))
             first = clusters.sizes[spare_slot(clusters, 0)] - target.discount
             second = (clusters.sizes[spare_slot(clusters, 1)] - target.discount) * math.exp(log_odds)
             if not retrace:
