@@ -175,7 +175,8 @@ class Result:
     def plot(self, name: str = "coclustering") -> "Figure":
         """One of the report's plots, as a Matplotlib figure.
 
-        The names are `coclustering`, `dispersions`, `representatives`, `blocks`, `traces`, `diagnostics`,
+        The names are `associations`, `covariates` (by cluster), `differences`, `axes`, `quality`,
+        `coclustering`, `dispersions`, `representatives`, `blocks`, `traces`, `diagnostics`,
         `checks`, `topology` (path length against clustering coefficient) and `labels`.
         """
         from netcohort.report.figures import plot

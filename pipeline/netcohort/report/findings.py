@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from netcohort.report import meaning
+from netcohort.report.words import counted, listed, span
 from netcohort.results.study import Study
 
 DOUBTFUL = 0.7
@@ -10,39 +12,57 @@ _SETTLED = 1.1
 """The R-hat up to which chains are said to agree."""
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def verdict(study: Study) -> str | None:
+    """None for a run of the first release, which did not ask whether there are groups."""
+    return study.run.summary.get("support", {}).get("verdict")
 
 
 def headline(study: Study) -> str:
-    n_clusters, networks = study.fit.n_clusters, counted(len(study.run.labels), "network")
-    return (
-        f"{networks} form one cluster" if n_clusters == 1 else f"{networks} fall into {n_clusters:,} clusters"
-    )
+    n_clusters, networks = study.run.summary["n_clusters"], counted(len(study.run.labels), "network")
+    if n_clusters == 1:
+        return f"{networks} form one cluster"
+    if verdict(study) == "none":
+        return f"No clear groups among {networks}"
+    return f"{networks} fall into {n_clusters:,} {'weakly supported ' * (verdict(study) == 'weak')}clusters"
 
 
-def findings(study: Study) -> dict[str, str]:
-    """A few sentences under each topic that applies to the run."""
-    sentences = {
-        "Clusters": _clusters(study),
-        "Known labels": _labels(study),
-        "Certainty": _certainty(study),
-        "Sampler": _sampler(study),
-        "Model fit": _model_fit(study),
+def warnings(study: Study) -> list[str]:
+    """Without the verdict's own sentence, which stands above them."""
+    sentence = study.run.summary.get("support", {}).get("sentence")
+    stored = [
+        text.replace(sentence, "").strip() if sentence else text for text in study.run.summary["warnings"]
+    ]
+    return list(filter(None, [meaning.density_warning(study), *stored]))
+
+
+def findings(study: Study) -> dict[str, tuple[str, str]]:
+    """Under each topic that applies to the run, the section with the details and a few sentences."""
+    several = study.run.summary["n_clusters"] > 1
+    topics = {
+        "Variation": (
+            "axes",
+            (not several or verdict(study) in ("none", "weak")) and meaning.variation(study),
+        ),
+        "Clusters": ("clusters", several and f"{_sizes(study)} {meaning.differences(study)}"),
+        "Covariates": ("covariates", several and meaning.covariates(study)),
+        "Quality": ("quality", meaning.quality(study)),
+        "Known labels": ("labels", _labels(study)),
+        "Certainty": ("coclustering", several and _certainty(study)),
     }
-    return {topic: sentence for topic, sentence in sentences.items() if sentence}
+    return {topic: (section, text) for topic, (section, text) in topics.items() if text}
 
 
-def _clusters(study: Study) -> str:
-    sizes, n_pairs = [summary.size for summary in study.summaries], study.run.population.space.n_pairs
+def _sizes(study: Study) -> str:
+    sizes = study.run.summary["cluster_sizes"]
+    each = f"The {len(sizes):,} clusters hold {span(f'{min(sizes):,}', f'{max(sizes):,}')} networks each"
+    return each + (f" ({counted(sizes.count(1), 'lone network')})." if 1 in sizes else ".")
+
+
+def dispersion(study: Study) -> str:
+    n_pairs = study.run.population.space.n_pairs
     low, high = (pick(summary.dispersion for summary in study.summaries) for pick in (min, max))
-    flips = _span(f"{low * n_pairs:,.0f}", f"{high * n_pairs:,.0f}")
-    spread = f"at about {flips} of the {n_pairs:,} node pairs."
-    if len(sizes) == 1:
-        return f"The run found no subgroups. By the model, a network differs from the mode {spread}"
-    each = f"The clusters hold {_span(f'{min(sizes):,}', f'{max(sizes):,}')} networks each"
-    lone = f" ({counted(sizes.count(1), 'lone network')})" if 1 in sizes else ""
-    return f"{each}{lone}. By the model, a network differs from its cluster's mode {spread}"
+    flips = span(f"{low * n_pairs:,.0f}", f"{high * n_pairs:,.0f}")
+    return f"By the model, a network differs from its mode at about {flips} of the {n_pairs:,} node pairs."
 
 
 def _labels(study: Study) -> str:
@@ -50,7 +70,7 @@ def _labels(study: Study) -> str:
     if not scores:
         return ""
     known = [label for label in study.run.population.labels or () if label is not None]
-    matching = sum(summary.label_count for summary in study.summaries)
+    matching = round(scores["purity"] * len(known))
     return (
         f"Against {counted(len(set(known)), 'label')} that played no part in the fit, the adjusted Rand "
         f"index is {scores['ari']:.3f} (1 is a perfect match, 0 is chance). Of the {len(known):,} labelled "
@@ -71,7 +91,7 @@ def _certainty(study: Study) -> str:
     return sentence
 
 
-def _sampler(study: Study) -> str:
+def sampler(study: Study) -> str:
     run = study.run
     diagnostics, chains = run.summary["diagnostics"], run.config.sampler.chains
     figures = f"highest R-hat {diagnostics['max_rhat']:.2f}, "
@@ -87,24 +107,16 @@ def _sampler(study: Study) -> str:
     return f"{subject} agree ({figures}).{advice}"
 
 
-def _model_fit(study: Study) -> str:
+def model_fit(study: Study) -> str:
     compared = [row for row in study.checks.comparisons() if not np.isnan(row.coverage)]
     good = [row.measure.replace("_", " ") for row in compared if not row.misfit]
     poor = [row.measure.replace("_", " ") for row in compared if row.misfit]
     if not poor:
-        return f"Networks simulated from the clusters match the observed ones in {_listed(good)}."
+        return f"Networks simulated from the clusters match the observed ones in {listed(good)}."
     match = (
-        f"match the observed ones in {_listed(good)}, but differ" if good else "differ from the observed ones"
+        f"match the observed ones in {listed(good)}, but differ" if good else "differ from the observed ones"
     )
     return (
-        f"Networks simulated from the clusters {match} in {_listed(poor)}. The model flips every node pair "
+        f"Networks simulated from the clusters {match} in {listed(poor)}. The model flips every node pair "
         "with one probability, so use it to group networks rather than to imitate these features."
     )
-
-
-def _span(low: str, high: str) -> str:
-    return low if low == high else f"{low} to {high}"
-
-
-def _listed(items: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))

@@ -6,11 +6,25 @@ import matplotlib.style
 from matplotlib.figure import Figure
 
 from netcohort.errors import InputError
-from netcohort.report.figures import blocks, chains, checks, clusters, representatives
+from netcohort.report.figures import (
+    blocks,
+    chains,
+    checks,
+    clusters,
+    covariates,
+    networks,
+    pairs,
+    representatives,
+)
 from netcohort.report.figures.style import STYLE
 from netcohort.results.study import Study
 
 PLOTS: dict[str, Callable[[Study], Figure]] = {
+    "associations": covariates.associations,
+    "covariates": covariates.by_cluster,
+    "differences": pairs.differences,
+    "axes": networks.main_axes,
+    "quality": networks.quality,
     "coclustering": clusters.coclustering,
     "dispersions": clusters.dispersions,
     "representatives": representatives.representatives,

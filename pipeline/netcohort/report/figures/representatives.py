@@ -9,6 +9,7 @@ from matplotlib.lines import Line2D
 from netcohort.report.figures.clusters import MOST_SHOWN
 from netcohort.report.figures.layout import node_views
 from netcohort.report.figures.style import BLUE, INK, ORANGE, WIDTH
+from netcohort.results.representatives import representative
 from netcohort.results.study import Study
 from netcohort_workers.blocks import prior_mode_edges
 
@@ -23,7 +24,7 @@ def most_edges(n_panels: int) -> int:
 
 
 def representatives(study: Study) -> Figure:
-    population, shown = study.run.population, study.summaries[:MOST_SHOWN]
+    population, shown = study.run.population, np.bincount(study.run.labels)[1 : MOST_SHOWN + 1]
     places = next(iter(node_views(study.run).values()))
     places = places / np.abs(places).max()
     majority = prior_mode_edges(population.space, population.packed)
@@ -40,10 +41,11 @@ def representatives(study: Study) -> Figure:
     axes = figure.add_axes((0, 0, 1, 1), xlim=(0, WIDTH), ylim=(-height, 0))
     axes.set_axis_off()
 
-    for index, summary in enumerate(shown):
+    for index, n_members in enumerate(shown):
         across, top = (index % n_columns + 0.5) * cell, -_LEGEND - index // n_columns * row_height
         points = places * scale + (across, top - _TITLE - 0.08 - scale * half_height)
-        edges = study.fit.cluster(summary.cluster).frechet_mean()
+        table = representative(study.fit, index + 1)
+        edges = population.space.index(table.sources, table.targets)
         shared = np.intersect1d(edges, majority, assume_unique=True)
         extra, absent = (np.setdiff1d(whole, shared, assume_unique=True) for whole in (edges, majority))
         share = min(1, most_edges(len(shown)) / max(len(shared) + len(extra) + len(absent), 1))
@@ -60,8 +62,8 @@ def representatives(study: Study) -> Figure:
         if len(points) <= _MOST_NODES:
             size = float(np.clip(18 * scale / math.sqrt(len(points)), 0.8, 4))
             axes.plot(*points.T, "o", color=INK, markersize=size, markeredgewidth=0)
-        axes.text(across, top - 0.16, f"Cluster {summary.cluster}", ha="center", weight="bold", size=8.5)
-        counts = f"n = {summary.size:,}   +{len(extra):,}  −{len(absent):,}"
+        axes.text(across, top - 0.16, f"Cluster {index + 1}", ha="center", weight="bold", size=8.5)
+        counts = f"n = {n_members:,}   +{len(extra):,}  −{len(absent):,}"
         axes.text(across, top - 0.32, counts, ha="center", size=8)
 
     kinds = {"shared with the majority": plain, "added (+)": ORANGE, "lacking (−)": BLUE}

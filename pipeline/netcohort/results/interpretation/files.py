@@ -2,10 +2,18 @@
 
 import logging
 from collections.abc import Callable
+from functools import partial
 
 from netcohort.results.cells import csv_bytes
 from netcohort.results.interpretation import interpret
-from netcohort.results.interpretation.tables import Columns, association_table, difference_table
+from netcohort.results.interpretation.tables import (
+    Columns,
+    association_table,
+    axis_association_table,
+    axis_pair_table,
+    axis_table,
+    difference_table,
+)
 from netcohort.results.stored_run import StoredRun
 
 _log = logging.getLogger(__name__)
@@ -22,13 +30,19 @@ def write_missing_tables(run: StoredRun) -> None:
     }
     for name, table in tables.items():
         if not run.folder.exists(name) or not run.may_write(name):
-            write_table(run, name, table)
+            _write_table(run, name, table)
 
 
-def write_table(run: StoredRun, name: str, table: Callable[[], Columns]) -> None:
+def _write_table(run: StoredRun, name: str, table: Callable[[], Columns]) -> None:
     """A file of the user's own may well have such a name, and that must not fail a run."""
     if run.may_write(name):
         columns = table()
         run.write_file(name, csv_bytes(list(columns), zip(*columns.values(), strict=True)))
     else:
         _log.warning("%s was not written by netcohort, and is left as it is", run.folder.location(name))
+
+
+def write_axes(run: StoredRun) -> None:
+    tables = {AXES: axis_table, AXIS_ASSOCIATIONS: axis_association_table, AXIS_PAIRS: axis_pair_table}
+    for name, table in tables.items():
+        _write_table(run, name, partial(table, interpret(run)))

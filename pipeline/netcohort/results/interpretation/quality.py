@@ -19,6 +19,8 @@ class Quality(NamedTuple):
     columns: dict[str, list[Any]]
     """Those of `quality.csv`."""
     labels_checked: bool
+    fence: float
+    """The `cluster_distance` beyond which a network is an outlier."""
 
 
 def check_quality(screening: Screening, centres: Centres, clusters: NDArray[np.int64]) -> Quality:
@@ -48,7 +50,7 @@ def check_quality(screening: Screening, centres: Centres, clusters: NDArray[np.i
     if labels:
         columns["label"] = list(labels)
         columns["expected_label"] = [(suspects or {}).get(network) for network in range(len(names))]
-    return Quality(dict(sorted(flags.items())), columns, suspects is not None)
+    return Quality(dict(sorted(flags.items())), columns, suspects is not None, centres.fence)
 
 
 def _mislabelled(labels: Sequence[str | None], clusters: list[int]) -> dict[int, str] | None:

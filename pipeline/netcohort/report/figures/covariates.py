@@ -1,0 +1,116 @@
+"""Plots of the covariates: how closely each goes with the clusters, and in what way."""
+
+from collections import Counter
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+from netcohort.population import Covariate
+from netcohort.report.figures.style import BLUE, FAINT, INK, MUTED, WIDTH, colours, panels, short
+from netcohort.report.words import p_text
+from netcohort.results.interpretation.associations import LEVEL, AssociationRow, all_covariates
+from netcohort.results.study import Study
+
+MOST_BARS, MOST_CLUSTERS, _MOST_PANELS = 15, 20, 3
+_MOST_LEVELS, _MOST_DOTS = 7, 150
+
+
+def associations(study: Study) -> Figure:
+    rows = study.interpretation.associations[:MOST_BARS]
+    names = [short(row.covariate, 28) for row in rows]
+    left = 0.3 + 0.075 * max(map(len, names))
+    figure, grid = panels((7.5, 0.65 + 0.27 * len(rows)), 1, 1, (left, 1.1, 0.55, 0.1, 0, 0))
+    axes, found = grid[0, 0], [row.p_adjusted <= LEVEL for row in rows]
+    axes.barh(
+        range(len(rows)), [row.effect for row in rows], 0.66, color=[BLUE if one else FAINT for one in found]
+    )
+    for place, (row, is_found) in enumerate(zip(rows, found, strict=True)):
+        text = f"{row.effect:.2f}, p {p_text(row.p_adjusted)}" if row.permutations else "not tested"
+        axes.text(row.effect + 0.012, place, text, va="center", size=8, color=INK if is_found else MUTED)
+    axes.set_yticks(range(len(rows)), names, parse_math=False, color=INK)
+    axes.set(xlim=(0, 1), ylim=(len(rows) - 0.4, -0.6), xlabel="effect: share explained beyond chance")
+    axes.tick_params("y", length=0)
+    return figure
+
+
+def by_cluster(study: Study) -> Figure:
+    """The covariates that go with the clusters most closely, or else the first in the table."""
+    rows = study.interpretation.associations
+    shown = [row for row in rows if row.p_adjusted <= LEVEL][:_MOST_PANELS] or rows[:1]
+    labels, count = study.run.labels, min(int(study.run.labels.max()), MOST_CLUSTERS)
+    width = min(WIDTH, 4.6 + 0.45 * count)
+    figure, grid = panels((width, 0.35 + 2.1 * len(shown)), len(shown), 1, (0.85, 1.9, 0.5, 0.3, 0, 0.55))
+    for axes, row in zip(grid[:, 0], shown, strict=True):
+        covariate = covariate_of(study, row)
+        if covariate.numbers is None:
+            _categories(axes, covariate, labels, count)
+        else:
+            _numbers(axes, covariate.numbers, labels, count)
+            if is_date(covariate):
+                axes.yaxis.set_major_formatter(lambda seconds, _: str(np.datetime64(int(seconds), "s"))[:10])
+        axes.set_title(short(row.covariate, 50), loc="left", parse_math=False, weight="bold")
+        axes.set_xticks(range(1, count + 1))
+        axes.set_xlim(0.4, count + 0.6)
+    grid[-1, 0].set_xlabel("cluster")
+    return figure
+
+
+def covariate_of(study: Study, row: AssociationRow) -> Covariate:
+    return next(found for found in all_covariates(study.run.population) if found.name == row.covariate)
+
+
+def is_date(covariate: Covariate) -> bool:
+    return any(value[4:5] == value[7:8] == "-" for value in covariate.values if value)
+
+
+def levels(covariate: Covariate) -> dict[str, tuple[NDArray[np.bool_], object]]:
+    """The commonest categories and the rest, each with its networks and its colour."""
+    values = np.array(covariate.values, object)
+    counts = Counter(value for value in covariate.values if value is not None)
+    common = sorted(value for value, _ in counts.most_common(_MOST_LEVELS))
+    found = {value: (values == value, colours(number)) for number, value in enumerate(common, start=1)}
+    rest = np.array([value is not None and value not in found for value in covariate.values])
+    return {**found, **({f"({len(counts) - len(common):,} others)": (rest, FAINT)} if rest.any() else {})}
+
+
+def legend(axes: Axes, handles: list, names: list[str], title: str | None = None) -> None:
+    """Matplotlib would drop a name that starts with an underscore, and take one with $ for a formula."""
+    box = axes.legend(
+        handles, ["-"] * len(names), loc="upper left", bbox_to_anchor=(1.01, 1), borderaxespad=0
+    )
+    for text, name in zip(box.get_texts(), names, strict=True):
+        text.set(text=short(name, 18), parse_math=False)
+    if title:
+        box.set_title(short(title, 20))
+        box.get_title().set_parse_math(False)
+        box.set_alignment("left")
+
+
+def _numbers(axes: Axes, numbers: NDArray[np.float64], labels: NDArray[np.int64], count: int) -> None:
+    rng = np.random.default_rng(0)
+    for cluster in range(1, count + 1):
+        values = numbers[(labels == cluster) & ~np.isnan(numbers)]
+        if len(values):
+            dots = rng.permutation(values)[:_MOST_DOTS]
+            across = cluster + rng.uniform(-0.25, 0.25, len(dots))
+            axes.plot(across, dots, "o", color=BLUE, markersize=3.2, alpha=0.55, markeredgewidth=0)
+            axes.plot([cluster - 0.32, cluster + 0.32], [np.median(values)] * 2, color=INK, linewidth=1.5)
+    axes.locator_params("y", nbins=5)
+
+
+def _categories(axes: Axes, covariate: Covariate, labels: NDArray[np.int64], count: int) -> None:
+    found = levels(covariate)
+    counts = np.array(
+        [np.bincount(labels[members], minlength=count + 1)[1 : count + 1] for members, _ in found.values()]
+    )
+    shares = counts / np.maximum(counts.sum(axis=0), 1)
+    bars = [
+        axes.bar(range(1, count + 1), row, 0.75, bottom=below, color=colour)
+        for row, below, (_, colour) in zip(
+            shares, shares.cumsum(axis=0) - shares, found.values(), strict=True
+        )
+    ]
+    axes.set(ylabel="share of networks", ylim=(0, 1))
+    legend(axes, bars, list(found))

@@ -1,0 +1,81 @@
+"""Plots with a dot for each network: on the main axes of variation, and by what marks an odd one."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+from netcohort.errors import InputError
+from netcohort.report.figures.covariates import covariate_of, is_date, legend, levels
+from netcohort.report.figures.style import BLUE, FAINT, MUTED, ORANGE, WIDTH, colours, panels, short
+from netcohort.report.figures.tags import tag
+from netcohort.results.interpretation.associations import LEVEL
+from netcohort.results.study import Study
+
+MOST_DOTS = 3000
+MOST_TAGGED = 20
+_MOST_VECTOR_DOTS = 600
+
+
+def main_axes(study: Study) -> Figure:
+    """The first axis against the others, coloured by the covariate that goes with them most, or by cluster."""
+    found = study.interpretation.variation.axes
+    if len(found) < 2:
+        raise InputError("these networks vary along fewer than two axes, so there is nothing to plot")
+    rows = [row for axis in found for row in axis.associations if row.p_adjusted <= LEVEL]
+    covariate = covariate_of(study, max(rows, key=lambda row: row.effect)) if rows else None
+    shown, labels = _sample(len(found[0].scores)), study.run.labels
+    width = WIDTH if len(found) > 2 else 6.2
+    figure, grid = panels((width, 4), 1, len(found) - 1, (0.6, 1.7, 0.55, 0.15, 0.7, 0))
+    for number, (axes, axis) in enumerate(zip(grid[0], found[1:], strict=True), start=2):
+        points, is_last = np.stack([found[0].scores, axis.scores], axis=1)[shown], axes is grid[0, -1]
+        axes.set(xlabel=f"axis 1 ({found[0].share:.1%})", ylabel=f"axis {number} ({axis.share:.1%})")
+        if covariate is None:
+            count = min(int(labels.max()), 10)
+            groups = {str(one): (labels == one, colours(one)) for one in range(1, count + 1)}
+            groups |= {"others": (labels > count, FAINT)} if labels.max() > count else {}
+        elif covariate.numbers is None:
+            groups = levels(covariate)
+        else:
+            numbers = covariate.numbers[shown]
+            _dots(axes, points[np.isnan(numbers)], color=FAINT)
+            dots = _dots(axes, points, c=numbers, cmap="viridis")
+            if is_last:
+                bar = figure.colorbar(dots, axes.inset_axes((1.05, 0.2, 0.04, 0.6)))
+                bar.set_label(short(covariate.name, 30), parse_math=False)
+                if is_date(covariate):
+                    bar.ax.yaxis.set_major_formatter(
+                        lambda seconds, _: str(np.datetime64(int(seconds), "s"))[:10]
+                    )
+            continue
+        _dots(axes, points[~np.any([members[shown] for members, _ in groups.values()], axis=0)], color=FAINT)
+        handles = [_dots(axes, points[members[shown]], color=colour) for members, colour in groups.values()]
+        if is_last and len(groups) > 1:
+            legend(axes, handles, list(groups), covariate.name if covariate else "cluster")
+    return figure
+
+
+def quality(study: Study) -> Figure:
+    found = study.interpretation.quality
+    points = np.array([found.columns["edges"], found.columns["cluster_distance"]]).T
+    flagged = np.array(list(found.flags), np.int64)
+    figure, grid = panels((7.5, 3.3), 1, 1, (0.8, 0.3, 0.55, 0.15, 0, 0))
+    axes = grid[0, 0]
+    _dots(axes, points[np.setdiff1d(_sample(len(points)), flagged)], color=BLUE, alpha=0.45)
+    _dots(axes, points[flagged[:MOST_DOTS]], color=ORANGE)
+    axes.axhline(found.fence, color=MUTED, linewidth=0.7, linestyle=":")
+    axes.set(xlabel="edges", ylabel="distance from the nearest cluster", ylim=(0, 1.1 * axes.get_ylim()[1]))
+    axes.locator_params("x", integer=True, min_n_ticks=1)
+    if len(flagged) <= MOST_TAGGED:
+        tag(axes, points[flagged], range(1, len(flagged) + 1), [ORANGE] * len(flagged))
+    return figure
+
+
+def _sample(count: int) -> NDArray[np.int64]:
+    return np.sort(np.random.default_rng(0).permutation(count)[:MOST_DOTS])
+
+
+def _dots(axes: Axes, points: NDArray, **style: object) -> object:
+    many = len(points) > _MOST_VECTOR_DOTS
+    style = {"alpha": 0.85, "linewidths": 0, "rasterized": many, **style}
+    return axes.scatter(points[:, 0], points[:, 1], 8 if many else 22, **style)  # type: ignore[arg-type]

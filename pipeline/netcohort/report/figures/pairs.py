@@ -1,0 +1,79 @@
+"""The node pairs that set the largest clusters apart."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from netcohort.errors import InputError
+from netcohort.report import wiring
+from netcohort.report.figures.style import BLUE, FAINT, INK, MUTED, ORANGE, panels, short
+from netcohort.results.study import Study
+
+_MOST_CLUSTERS = 6
+_INCHES = 3.2
+
+
+def differences(study: Study) -> Figure:
+    population, shown = study.run.population, study.interpretation.differences[:_MOST_CLUSTERS]
+    if not shown:
+        raise InputError("this run has one cluster, so there are no differences to plot; try the plot `axes`")
+    views = wiring.views(population)
+    n_rows, n_columns = (
+        (len(shown), len(views)) if len(views) > 1 else (-(-len(shown) // 3), min(len(shown), 3))
+    )
+    figure, grid = panels(
+        (_INCHES * n_columns, _INCHES * n_rows + 0.6), n_rows, n_columns, (0, 0, 0, 0.6, 0, 0.3)
+    )
+    cells = iter(grid.flat)
+    for axes in grid.flat:
+        reach = (-wiring.SIDE / 2, wiring.SIDE / 2)
+        axes.set(xlim=reach, ylim=reach, aspect="equal")
+        axes.set_axis_off()
+    for number, found in enumerate(shown, start=1):
+        links = wiring.links(population, found.pairs, found.effects)
+        for view in views:
+            axes = next(cells)
+            axes.set_title(f"Cluster {number}, {view.title}")
+            for line in view.outlines:
+                axes.plot(*line.T, color=MUTED, linewidth=0.7)
+            axes.plot(*view.dots.T, "o", color=FAINT, markersize=2.5, markeredgewidth=0)
+            for across, side in zip((-0.46, 0.46), view.sides, strict=True):
+                axes.text(across * wiring.SIDE, 0.4 * wiring.SIDE, side, color=MUTED, ha="center")
+            _draw(axes, links, dict(enumerate(view.places)), population.space.directed)
+        if not views:
+            axes = next(cells)
+            axes.set_title(f"Cluster {number}")
+            _ring(axes, links, population.nodes, population.space.directed)
+    kinds = {"higher in the cluster": ORANGE, "lower in the cluster": BLUE}
+    handles = [Line2D([], [], color=colour, linewidth=2, label=label) for label, colour in kinds.items()]
+    figure.legend(handles=handles, loc="upper center", ncols=2, borderaxespad=0.2)
+    return figure
+
+
+def _ring(axes: Axes, links: list[wiring.Link], names: tuple[str, ...], directed: bool) -> None:
+    links, angles = wiring.on_ring(links)
+    places = {node: wiring.RING * np.array([np.cos(angle), np.sin(angle)]) for node, angle in angles.items()}
+    for node, (across, up) in places.items():
+        axes.text(
+            1.06 * across, 1.06 * up, short(names[node], 14), size=6, color=INK, parse_math=False, va="center",
+            ha="right" if across < 0 else "left", rotation=np.degrees(angles[node]) + 180 * (across < 0),
+            rotation_mode="anchor",
+        )  # fmt: skip
+    _draw(axes, links, places, directed)
+
+
+def _draw(axes: Axes, links: list[wiring.Link], places: dict[int, np.ndarray], directed: bool) -> None:
+    for source, target, effect, width in links:
+        colour = ORANGE if effect > 0 else BLUE
+        if source == target:
+            axes.plot(*places[source], "o", color=colour, fillstyle="none", markersize=7, mew=width)
+            continue
+        arrow = {
+            "arrowstyle": "->" if directed else "-",
+            "color": colour,
+            "lw": width,
+            "shrinkA": 0,
+            "shrinkB": 0,
+        }
+        axes.annotate("", tuple(places[target]), tuple(places[source]), arrowprops=arrow)

@@ -1,0 +1,138 @@
+"""What the clusters follow, where they differ and which networks need a look, in words."""
+
+from collections import Counter
+
+import numpy as np
+
+from netcohort.report.figures.covariates import covariate_of
+from netcohort.report.words import counted, listed, p_text
+from netcohort.results.interpretation.associations import (
+    DENSITY,
+    LEVEL,
+    AssociationRow,
+    density_share,
+    person_codes,
+)
+from netcohort.results.interpretation.axes import Axis
+from netcohort.results.interpretation.differences import Differences, regions
+from netcohort.results.interpretation.screening import names_by_flag
+from netcohort.results.study import Study
+from netcohort_workers.consensus import scores
+from netcohort_workers.interpretation.association import mid_ranks
+
+_ARE_PERSONS = 0.7
+_MOST_DESCRIBED = 3
+_FLAGS = {
+    "empty": "empty",
+    "truncated": "truncated",
+    "duplicate": "duplicated",
+    "near-duplicate": "nearly duplicated",
+    "low-density": "unusually sparse",
+    "high-density": "unusually dense",
+    "outlier": "far from every cluster",
+    "label-mismatch": "clustered against the label",
+}
+
+
+def density_warning(study: Study) -> str:
+    run = study.run
+    share = density_share(run.population, run.labels, study.interpretation.associations)
+    if share is None:
+        return ""
+    remedy = (
+        " To compare patterns of edges alone, set data.density." if run.population.weights is None else ""
+    )
+    return (
+        f"The clusters mostly follow density: sorting the networks by their number of edges alone reproduces "
+        f"them (κ = {share:.2f}, where 1 is exactly). Density often reflects scan quality or "
+        f"processing.{remedy}"
+    )
+
+
+def covariates(study: Study) -> str:
+    rows, sentences = study.interpretation.associations, []
+    persons = person_codes(study.run.population)
+    if persons.max() + 1 < len(persons) and (ari := scores(study.run.labels, persons)["ari"]) >= _ARE_PERSONS:
+        sentences.append(
+            f"The clusters follow the {persons.max() + 1:,} persons who were scanned (adjusted Rand index "
+            f"{ari:.2f}), so they can say little about any trait of a person."
+        )
+    tested = [row for row in rows if row.permutations]
+    if found := [_with_figures(row) for row in rows if row.p_adjusted <= LEVEL]:
+        rest = len(tested) - len(found)
+        others = f" {counted(rest, 'other covariate')} showed no association beyond chance." if rest else ""
+        sentences.append(f"The clusters go with {listed(found, _MOST_DESCRIBED)}.{others}")
+    elif tested:
+        names = listed([row.covariate for row in tested], 5)
+        sentences.append(f"No association beyond chance was found with {names}.")
+    if not next(row for row in rows if row.covariate == DENSITY).permutations:
+        sentences.append("All networks have the same density.")
+    if not study.run.population.covariates:
+        sentences.append("To test age, site, motion and the like, name a table in data.covariates.")
+    return " ".join(sentences)
+
+
+def differences(study: Study) -> str:
+    population, found = study.run.population, study.interpretation.differences
+
+    def nodes(some: list[Differences], count: int) -> str:
+        pairs, effects = (
+            np.concatenate([one.pairs for one in some]),
+            np.concatenate([one.effects for one in some]),
+        )
+        return listed(
+            [population.nodes[region.node] for region in regions(population.space, pairs, effects, count)]
+        )
+
+    if not found or not all(len(one.pairs) for one in found):
+        return ""
+    if len(found) == _MOST_DESCRIBED:
+        return " ".join(
+            f"Cluster {number} differs most at nodes {nodes([one], 3)}."
+            for number, one in enumerate(found, start=1)
+        )
+    return f"The strongest differences between the clusters gather most at nodes {nodes(found, 5)}."
+
+
+def quality(study: Study) -> str:
+    population, flags = study.run.population, study.interpretation.quality.flags
+    if not flags:
+        return "No network is empty, truncated, duplicated, of extreme density or far from every cluster."
+    counts = Counter({flag: len(names) for flag, names in names_by_flag(population, flags).items()})
+    kinds = listed([f"{counts[flag]:,} {words}" for flag, words in _FLAGS.items() if counts[flag]])
+    return f"{counted(len(flags), 'network')} of {population.n_networks:,} should be checked: {kinds}."
+
+
+def variation(study: Study) -> str:
+    found = study.interpretation.variation
+    if not found.axes:
+        return "All networks are the same."
+    first = found.axes[0]
+    size = f"{first.share:.1%} of the variance, against about {found.noise_share:.1%} from independent noise"
+    if not found.stands_out(first):
+        return f"No axis of variation stands out: the first holds {size}. {axis_covariates(study, first)}"
+    return f"The main axis of variation holds {size}. {axis_covariates(study, first)}"
+
+
+def axis_covariates(study: Study, axis: Axis) -> str:
+    described = []
+    for row in axis.associations:
+        if row.p_adjusted > LEVEL:
+            continue
+        numbers, verb = (
+            covariate_of(study, row).numbers if len(described) < _MOST_DESCRIBED else None,
+            "varies",
+        )
+        if numbers is not None:
+            known = ~np.isnan(numbers)
+            ranks = [mid_ranks(values[known], np.ones(known.sum())) for values in (numbers, axis.scores)]
+            verb = "rises" if np.corrcoef(ranks)[0, 1] > 0 else "falls"
+        described.append(f"{verb} with {_with_figures(row)}")
+    if described:
+        return f"It {listed(described, _MOST_DESCRIBED)}."
+    tested = [row.covariate for row in axis.associations if row.permutations]
+    return f"It showed no association beyond chance with {listed(tested, 5)}." if tested else ""
+
+
+def _with_figures(row: AssociationRow) -> str:
+    return f"{row.covariate} (effect {row.effect:.2f}, adjusted p {p_text(row.p_adjusted)})"

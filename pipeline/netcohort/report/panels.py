@@ -1,0 +1,100 @@
+"""What the page shows of one cluster or one axis: its strongest pairs, drawn and listed, and its regions."""
+
+import math
+from collections.abc import Sequence
+from string import ascii_uppercase
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from netcohort.population import Population
+from netcohort.report.figures.style import short
+from netcohort.report.wiring import RING, Floats, Indices, Link, View, links, on_ring
+from netcohort.results.interpretation.differences import regions
+
+_N_LISTED, _N_LETTERED = 8, 5
+_CLEARANCE = 4
+"""Between an arrow's tip and the centre of its node."""
+
+
+class Drawing(NamedTuple):
+    """In SVG's coordinates, where y runs downwards."""
+
+    title: str
+    lines: list[tuple[str, Link]]
+    """Each with its path."""
+    marks: list[dict[str, Any]]
+
+
+class Panel(NamedTuple):
+    drawings: list[Drawing]
+    pairs: list[tuple[Any, ...]]
+    """The two names, the effect, and any further columns."""
+    regions: list[dict[str, Any]]
+    n_summed: int
+
+
+def panel(population: Population, views: list[View], pairs: Indices, effects: Floats, *more: Floats) -> Panel:
+    names, found = population.nodes, links(population, pairs, effects)
+    strongest = regions(population.space, pairs, effects, _N_LISTED)
+    letters = dict(zip((region.node for region in strongest), ascii_uppercase[:_N_LETTERED], strict=False))
+    ends = ([names[node] for node in nodes] for nodes in population.space.ends(pairs[:_N_LISTED]))
+    directed = population.space.directed
+    return Panel(
+        [_in_view(view, found, letters, directed) for view in views] or [_on_ring(found, names, directed)],
+        list(zip(*ends, *(column[:_N_LISTED].tolist() for column in (effects, *more)), strict=True)),
+        [
+            {
+                **region._asdict(),
+                "name": names[region.node],
+                "letter": letters.get(region.node, "") if views else "",
+                "place": population.coordinates[region.node].tolist()
+                if views and views[0].outlines
+                else None,  # type: ignore[index]
+            }
+            for region in strongest
+        ],
+        len(pairs),
+    )
+
+
+def path(points: Floats, command: str = "L") -> str:
+    return "M" + command.join(f"{x:.1f} {-y:.1f}" for x, y in points.tolist())
+
+
+def _in_view(view: View, found: list[Link], letters: dict[int, str], directed: bool) -> Drawing:
+    lines = [(_line(view.places[link.source], view.places[link.target], directed), link) for link in found]
+    marks = [
+        {"x": round(view.places[node, 0], 1), "y": round(-view.places[node, 1], 1), "text": letter}
+        for node, letter in reversed(letters.items())
+    ]
+    return Drawing(view.title, lines, marks)
+
+
+def _on_ring(found: list[Link], names: Sequence[str], directed: bool) -> Drawing:
+    found, angles = on_ring(found)
+    places = {node: RING * np.array([math.cos(angle), math.sin(angle)]) for node, angle in angles.items()}
+    marks = [
+        {
+            "angle": round(-math.degrees(angle), 1),
+            "is_left": math.cos(angle) < 0,
+            "text": short(names[node], 16),
+        }
+        for node, angle in angles.items()
+    ]
+    lines = [(_line(places[link.source], places[link.target], directed, 0.45), link) for link in found]
+    return Drawing("", lines, marks)
+
+
+def _line(start: Floats, end: Floats, directed: bool, pull: float = 1) -> str:
+    """Bent towards the centre where `pull` is below 1. A self-loop is a small circle."""
+    if (start == end).all():
+        return f"M{start[0] + 3:.1f} {-start[1]:.1f}a3 3 0 1 0 0 .1"
+    middle = pull * (start + end) / 2
+    if directed:
+        # A bend to one side keeps the two directions of a pair apart.
+        middle = middle + 0.08 * (end - start)[::-1] * (1, -1)
+        end = end + (middle - end) * min(0.5, _CLEARANCE / max(math.dist(middle, end), 1e-9))
+    elif pull == 1:
+        return path(np.stack([start, end]))
+    return f"{path(start[None])}Q{path(np.stack([middle, end]), ' ')[1:]}"
