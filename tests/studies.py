@@ -22,7 +22,9 @@ def planted(n=120, n_nodes=40, n_groups=3, trait=0.0, drift=0.0, weights=False, 
     """Each group has its own twentieth of the pairs shifted, and the trait moves those at the first node."""
     rng, space = np.random.default_rng(seed), PairSpace(n_nodes, directed)
     groups, owners = np.arange(n) % n_groups, rng.integers(max(20, n_groups), size=space.n_pairs)
-    shifts = (owners == np.arange(n_groups)[:, None]) * rng.choice([-3.0, 3.0], space.n_pairs) * (n_groups > 1)
+    shifts = (
+        (owners == np.arange(n_groups)[:, None]) * rng.choice([-3.0, 3.0], space.n_pairs) * (n_groups > 1)
+    )
     scores, loadings = rng.normal(size=n), trait * (space.ends(np.arange(space.n_pairs))[0] < 1)
     logits = rng.normal(-0.5, 0.5, space.n_pairs) + shifts[groups] + np.outer(scores, loadings)
     values = logits + drift * rng.normal(size=(n, 1)) + rng.logistic(size=logits.shape)

@@ -110,12 +110,6 @@ def _match(table: KeyedTable, key: str, networks: Sequence[str]) -> Matched:
     return Matched(table, table.keys.index(key), names, matches)
 
 
-def person_in_name(network: str) -> str | None:
-    """The `sub-…` entity of a BIDS name."""
-    found = _entity("sub", network)
-    return found[0] if found else None
-
-
 def _entity(key: str, network: str) -> re.Match[str] | None:
     return re.search(rf"(?<![A-Za-z0-9]){key}-([A-Za-z0-9]+)", network)
 

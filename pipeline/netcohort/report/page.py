@@ -31,7 +31,7 @@ _MOST_REPRESENTATIVES = 6
 def write_report(run: StoredRun) -> str:
     """Write the tables, the representative networks and, last, the page, whose path is returned."""
     study = Study(run)
-    write_missing_tables(run)
+    write_missing_tables(run, run)
     if _shows_axes(study):
         write_axes(run)
     export_clusters(study)

@@ -16,14 +16,17 @@ ANNOTATED_FILES = (CLUSTERS, SUMMARY, REPORT, "cluster-summary.csv", ASSOCIATION
 """Those that depend on the labels or the covariates."""
 
 
-def write_missing_files(run: StoredRun) -> None:
-    """A file that is cut short counts as missing. One that a user has edited is left alone."""
+def write_missing_files(run: StoredRun, opened: StoredRun | None = None) -> None:
+    """A file that is cut short counts as missing. One that a user has edited is left alone.
+
+    `opened` is the same run as the caller will go on to use it, which then keeps what is worked out here.
+    """
     for name, content in ((CLUSTERS, _clusters_table(run)), (SUMMARY, _summary_json(run))):
         found = run.folder.read(name) or b""
         if found != content and content.startswith(found):
             run.folder.remove([name])  # Or the stump would be kept as an edit.
             run.write_file(name, content)
-    write_missing_tables(run)
+    write_missing_tables(run, opened or run)
 
 
 def _clusters_table(run: StoredRun) -> bytes:

@@ -67,5 +67,5 @@ def _deliver(plan: Plan) -> StoredRun:
     output.note_result(plan.attributes["run_id"])
     output.discard_working_files()
     run = StoredRun.open(output.folder.url)
-    write_missing_files(StoredRun(output, output.store, run.attributes))  # Behind the lock's fence.
+    write_missing_files(StoredRun(output, output.store, run.attributes), run)  # Behind the lock's fence.
     return run

@@ -105,7 +105,7 @@ def test_every_plot_can_be_saved_and_leaves_matplotlib_as_it_was(result):
         (lambda result: result.simulate(2, cluster=4), "numbered from 1 to 3"),
         (lambda result: result.simulate(-1), "count must be"),
         (lambda result: result.edge_probabilities(1, steps=0), "steps must be"),
-        (lambda result: result.plot("heatmap"), "the plots are coclustering"),
+        (lambda result: result.plot("heatmap"), "the plots are associations"),
         (lambda result: result.predict(np.zeros((2, 5, 5))), "12"),
     ],
 )

@@ -13,9 +13,10 @@ from netcohort.cli.app import app
 from netcohort.dask_cluster import open_client
 from netcohort.run.execution import execute
 from runs import small_config, small_population
+from studies import covariate, planted
 
 SCRIPT, FORMULA = "<script>x</script>", "=1+1"
-EVERY_RUN = {"coclustering", "representatives", "traces", "checks", "topology"}
+EVERY_RUN = {"coclustering", "quality", "traces", "checks", "topology"}
 
 
 @pytest.fixture(scope="module")
@@ -42,9 +43,8 @@ def figures_of(seen):
     assert seen.page.evaluate("[...document.links].every(link => document.querySelector(link.hash))")
     assert seen.page.evaluate("document.documentElement.scrollWidth <= innerWidth")
     assert not {"nan", "nan%", "None"} & set(seen.page.inner_text("body").split())
-    return {
-        figure.get_attribute("id").removeprefix("figure-") for figure in seen.page.locator("figure").all()
-    }
+    names = seen.page.evaluate("[...document.querySelectorAll('figure')].map(figure => figure.id)")
+    return {name.removeprefix("figure-") for name in names}
 
 
 def test_users_text_stays_text_in_the_page_the_figures_and_the_tables(report):
@@ -54,23 +54,43 @@ def test_users_text_stays_text_in_the_page_the_figures_and_the_tables(report):
         population,
         networks=(SCRIPT, FORMULA, *population.networks[2:]),
         labels=tuple(labels[label] for label in population.labels),
+        nodes=tuple(f"{SCRIPT}{node}" if node % 2 else f"={node}" for node in range(12)),
+        covariates=(
+            covariate(SCRIPT, [labels[label] for label in population.labels]),
+            covariate(FORMULA, np.arange(24) % 3 + np.arange(24) / 50),
+        ),
         warnings=(f"{SCRIPT} looks odd",),
     )
     path = report(population)
     with visit(path.as_uri()) as seen:
         page = seen.page
-        assert figures_of(seen) == EVERY_RUN | {"dispersions", "blocks", "diagnostics", "labels"}
+        assert figures_of(seen) >= EVERY_RUN | {
+            "associations",
+            "covariates",
+            "dispersions",
+            "blocks",
+            "labels",
+        }
         assert page.inner_text("h1") == "24 networks fall into 3 clusters"
-        assert page.locator("script").count() == 0
+        assert page.locator("script").count() == 1
         assert f"{SCRIPT} looks odd" in page.inner_text("header #warnings")
-        assert f"Cluster 1: {SCRIPT}, scan-003" in page.text_content("#members")
-        assert f"Cluster 2: {FORMULA}, scan-004" in page.text_content("#members")
-        drawing = base64.b64decode(page.get_attribute("#figure-labels img", "src").split(",")[1])
-        assert {SCRIPT, FORMULA, r"$x^$ 脳\x01"} <= set(ElementTree.fromstring(drawing).itertext())
+        assert f"{SCRIPT}, scan-003" in page.text_content("#cluster-1 .members")
+        assert f"{FORMULA}, scan-004" in page.text_content("#cluster-2 .members")
+        for part in (".findings", "#association-table", "#cluster-1 .pairs", "select", "#methods-paragraph"):
+            assert SCRIPT in page.text_content(part)
+        for name in ("labels", "covariates"):
+            drawing = base64.b64decode(page.get_attribute(f"#figure-{name} img", "src").split(",")[1])
+            assert {SCRIPT, FORMULA, r"$x^$ 脳\x01"} <= set(ElementTree.fromstring(drawing).itertext())
         shown = [float(cell) for cell in page.locator("#cluster-table td:nth-child(3)").all_inner_texts()]
 
-    with (path.parent / "cluster-summary.csv").open(encoding="utf-8-sig", newline="") as file:
-        rows = list(csv.DictReader(file))
+    def table(name):
+        with (path.parent / name).open(encoding="utf-8-sig", newline="") as file:
+            return list(csv.DictReader(file))
+
+    assert {row["covariate"] for row in table("associations.csv")} == {SCRIPT, f"'{FORMULA}", "density"}
+    for written in path.parent.glob("*.csv"):
+        assert not [cell for row in table(written.name) for cell in row.values() if cell.startswith("=")]
+    rows = table("cluster-summary.csv")
     assert [row["label"] for row in rows[:2]] == [SCRIPT, f"'{FORMULA}"]
     np.testing.assert_allclose(shown, [float(row["dispersion"]) for row in rows], rtol=0.01)
     assert len(list(path.parent.glob("representatives/cluster-[123].*"))) == 6
@@ -79,7 +99,8 @@ def test_users_text_stays_text_in_the_page_the_figures_and_the_tables(report):
 def test_one_cluster_on_the_full_graph_with_no_coordinates_or_labels_on_a_phone(report):
     population = replace(small_population(1, 12, 20), coordinates=None, labels=None)
     with visit(report(population, blocks={"size": "all"}).as_uri(), width=390) as seen:
-        assert figures_of(seen) == EVERY_RUN
+        assert figures_of(seen) == EVERY_RUN | {"axes", "representatives"}
+        assert seen.page.locator("#axis-1 .ring path").count() > 10
         assert seen.page.inner_text("h1") == "12 networks form one cluster"
         assert "credible ball" in seen.page.inner_text("#credible-ball")
         assert "no posterior" not in seen.page.inner_text("body")
@@ -97,6 +118,48 @@ def test_sixty_clusters_of_directed_networks_with_loops_in_many_blocks(report):
         assert figures_of(seen) > EVERY_RUN
         assert seen.page.locator("#cluster-table tbody tr").count() == 60
         assert "no posterior" in seen.page.inner_text("#figure-coclustering")
+        assert "representatives" not in figures_of(seen) and "→" in seen.page.inner_text("#cluster-1 .pairs")
+        check_the_picker(seen.page)
+        check_the_sorting(seen.page)
+        assert seen.errors == []
+
+
+def check_the_picker(page):
+    def shown():
+        return [panel.get_attribute("id") for panel in page.locator("#cluster-picker .panel:visible").all()]
+
+    assert shown() == ["cluster-1"]
+    page.select_option("#cluster-picker select", index=41)
+    assert shown() == ["cluster-42"]
+    page.get_by_label("Next cluster").click()
+    assert shown() == ["cluster-43"]
+    page.click("#cluster-table a[href='#cluster-1']")
+    page.get_by_label("Previous cluster").click()
+    assert shown() == ["cluster-60"] and page.input_value("#cluster-picker select").startswith("Cluster 60:")
+
+
+def check_the_sorting(page):
+    def sorted_by(column):
+        page.click(f"#cluster-table th:nth-child({column}) button")
+        return page.locator(f"#cluster-table td:nth-child({column})").all_inner_texts()
+
+    edges = list(map(int, sorted_by(5)))
+    assert edges == sorted(edges) and edges[0] < 100 <= edges[-1]
+    assert list(map(int, sorted_by(5))) == edges[::-1]
+    assert [label.split()[0] for label in sorted_by(8)] == [f"group-{group}" for group in range(60)]
+    assert sorted_by(1) == [str(cluster) for cluster in range(1, 61)]
+
+
+def test_clusters_cut_from_a_drift_in_density_are_named_as_such_on_the_first_screen(report):
+    study = planted(n=60, n_groups=1, drift=0.8)
+    with visit(report(study.population, blocks={"size": "all"}).as_uri()) as seen:
+        warning = seen.page.get_by_text("The clusters mostly follow density")
+        assert warning.bounding_box()["y"] < 500
+        assert (
+            "rises with density" in (text := seen.page.inner_text("#axis-1")) or "falls with density" in text
+        )
+        methods = seen.page.inner_text("main section:last-of-type")
+        assert "60 undirected networks on 40 nodes" in methods and "doi:10.1214/26-BA1588" in methods
 
 
 def test_two_empty_networks_and_one_draw(report):

@@ -1,6 +1,7 @@
 """Prediction and the report on real brain networks."""
 
 import json
+import shutil
 from pathlib import Path
 
 import pandas as pd
@@ -10,6 +11,7 @@ from typer.testing import CliRunner
 import netcohort
 from browser import visit
 from netcohort.cli.app import app
+from netcohort_workers.pairs import PairSpace
 
 STRANGER = "sub-0025456"
 
@@ -61,3 +63,26 @@ def test_scans_of_a_subject_left_out_join_no_other_subject(shared, tmp_path):
     clusters = result.predict(data / "edges" / f"{STRANGER}_*")["cluster"]
     assert len(clusters) == 10 and (clusters == 0).sum() >= 6
     assert (result.cluster_summary["size"].loc[clusters[clusters > 0]] == 1).all()
+
+
+def test_a_duplicate_a_cut_scan_and_a_swapped_label_are_named_and_few_others(shared, tmp_path):
+    data = shared / "data/hnu1"
+    copied, cut, swapped = (f"sub-00254{who}_ses-2_dwi_CPAC200" for who in (31, 40, 48))
+    edges = Path(shutil.copytree(data / "edges", tmp_path / "edges", copy_function=shutil.copyfile))
+    edges.chmod(0o755)
+    shutil.copyfile(edges / f"{copied}.ssv", edges / "sub-0025431_ses-11_dwi_CPAC200.ssv")
+    rows = [line.split() for line in (edges / f"{cut}.ssv").read_text().splitlines()]
+    kept = [row for row in rows if PairSpace(200).index(int(row[0]) - 1, int(row[1]) - 1) < 19900 / 4]
+    (edges / f"{cut}.ssv").write_text("".join(f"{' '.join(row)}\n" for row in kept))
+    labels = (data / "scans.csv").read_text().replace(f"{swapped},sub-0025448", f"{swapped},sub-0025427")
+    (tmp_path / "scans.csv").write_text(labels)
+    tables = {"nodes": str(data / "nodes.csv"), "labels": str(tmp_path / "scans.csv")}
+    config = {"data": {"networks": str(edges), **tables}, "output": str(tmp_path / "out"), "report": False}
+    netcohort.run(config | {"sampler": {"iterations": 200, "burn_in": 80}}, quiet=True)
+
+    flags = pd.read_csv(tmp_path / "out/quality.csv", index_col=0)["flags"].dropna()
+    assert "duplicate" in flags[copied] and "truncated" in flags[cut] and flags[swapped] == "label-mismatch"
+    assert len(flags) - 4 < 0.03 * 297
+    (tmp_path / "run.yaml").write_text(json.dumps(config))
+    printed = CliRunner().invoke(app, ["inspect", str(tmp_path / "run.yaml")]).stdout
+    assert f"truncated: {cut}\n" in printed and f"duplicate: {copied}, " in printed

@@ -10,6 +10,8 @@ Indices = NDArray[np.int64]
 
 _OWN_SPREAD_FROM = 5
 _LOWEST_FENCE = 1.5
+_CUSHION = 16
+"""Edges added to every distance, so that a small count stays below that fence whatever chance does to it."""
 _CELLS = 2**22
 
 
@@ -23,7 +25,7 @@ class Centres:
 
     def __init__(self, points: Points, labels: Indices, step: float) -> None:
         """`labels` count from 0."""
-        self._sizes, self._step = np.bincount(labels), step
+        self._sizes, self._cushion = np.bincount(labels), _CUSHION * step
         groups = np.split(np.argsort(labels, kind="stable"), np.cumsum(self._sizes)[:-1])
         self._means = np.stack([points[members].mean(axis=0) for members in groups])
         self._spreads = np.ones(len(groups))
@@ -33,7 +35,7 @@ class Centres:
                 own[members] = squared_lengths(points[members] - mean) * len(members) / (len(members) - 1)
 
         alone = np.isinf(own)
-        own += step
+        own += self._cushion
         if alone.any():
             own[alone] = self._closest(points[alone], labels[alone])
         self._spreads[:] = np.median(own)
@@ -43,9 +45,7 @@ class Centres:
 
         self.fitted: Floats = np.minimum(own / self._spreads[labels], self._closest(points, labels))
         low, high = np.log(np.percentile(self.fitted, [25, 75]))
-        # Few edges vary by chance alone as a count does.
-        by_chance = 1 + 5 * np.sqrt(step / np.median(self._spreads[labels]))
-        self.fence = float(max(np.exp(high + 3 * (high - low)), _LOWEST_FENCE, by_chance))
+        self.fence = float(max(np.exp(high + 3 * (high - low)), _LOWEST_FENCE))
         """Tukey's far-out fence on the logarithms; a greater distance makes an outlier."""
 
     def distances(self, new: Points) -> Floats:
@@ -55,7 +55,7 @@ class Centres:
         rows, closest = max(1, _CELLS // len(self._means)), []
         for start in range(0, len(points), rows):
             distances = squared_distances(points[start : start + rows], self._means)
-            distances = (distances * (self._sizes / (self._sizes + 1)) + self._step) / self._spreads
+            distances = (distances * (self._sizes / (self._sizes + 1)) + self._cushion) / self._spreads
             if skipped is not None:
                 distances[np.arange(len(distances)), skipped[start : start + rows]] = np.inf
             closest.append(distances.min(axis=1))

@@ -16,14 +16,15 @@ _MOST_CELLS = 600
 
 def coclustering(study: Study) -> Figure:
     run = study.run
-    order = np.lexsort((-run.confidence, run.labels))
-    sizes = np.bincount(run.labels)[1:]
+    networks, shares = run.sampled_coclustering
+    order = np.lexsort((-run.confidence[networks], run.labels[networks]))
+    sizes = np.bincount(run.labels[networks])[1:]
     starts, total = np.cumsum(sizes) - sizes, len(order)
 
     side = float(np.clip(3.4 + 0.12 * len(sizes), 3.4, 6.4))
     figure, grid = panels((side + 1.5, side + 0.6), 1, 1, (0.65, 0.85, 0.55, 0.05, 0, 0))
     axes = grid[0, 0]
-    cells = _average_cells(run.coclustering, order)
+    cells = _average_cells(shares, order)
     # Blocks that see little keep every share low, so the scale ends at the highest one off the diagonal.
     top = max(np.ceil(10 * np.triu(cells, 1).max()) / 10, 0.1)
     image = axes.imshow(cells, SHADES, vmin=0, vmax=top, extent=(0, total, total, 0), interpolation="none")
@@ -68,7 +69,7 @@ def against_labels(study: Study) -> Figure:
     if known is None or not scored:
         raise InputError("this run has no known labels to plot; name a table of them in data.labels")
     names, columns = np.unique(np.array([known[index] for index in scored], object), return_inverse=True)
-    counts = np.zeros((study.fit.n_clusters, len(names)), np.int64)
+    counts = np.zeros((study.run.labels.max(), len(names)), np.int64)
     np.add.at(counts, (study.run.labels[scored] - 1, columns), 1)
     counts = counts[:MOST_SHOWN]
     common = np.argsort(-counts.sum(axis=0), kind="stable")[:MOST_SHOWN]

@@ -18,7 +18,7 @@ _MOST_VECTOR_DOTS = 600
 
 
 def main_axes(study: Study) -> Figure:
-    """The first axis against the others, coloured by the covariate that goes with them most, or by cluster."""
+    """The first axis against the others, coloured by their closest covariate, or else by cluster."""
     found = study.interpretation.variation.axes
     if len(found) < 2:
         raise InputError("these networks vary along fewer than two axes, so there is nothing to plot")

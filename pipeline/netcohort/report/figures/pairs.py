@@ -56,9 +56,9 @@ def _ring(axes: Axes, links: list[wiring.Link], names: tuple[str, ...], directed
     places = {node: wiring.RING * np.array([np.cos(angle), np.sin(angle)]) for node, angle in angles.items()}
     for node, (across, up) in places.items():
         axes.text(
-            1.06 * across, 1.06 * up, short(names[node], 14), size=6, color=INK, parse_math=False, va="center",
+            1.06 * across, 1.06 * up, short(names[node], 14), size=6, color=INK, parse_math=False,
             ha="right" if across < 0 else "left", rotation=np.degrees(angles[node]) + 180 * (across < 0),
-            rotation_mode="anchor",
+            rotation_mode="anchor", va="center",
         )  # fmt: skip
     _draw(axes, links, places, directed)
 

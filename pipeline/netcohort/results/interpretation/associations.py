@@ -2,13 +2,14 @@
 
 import zlib
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from netcohort.population import Covariate, Population
-from netcohort.reading.matching import person_in_name
+from netcohort.reading.study.paths import people
 from netcohort_workers.interpretation.association import associate, holm, sorted_share
 
 DENSITY = "density"
@@ -72,11 +73,12 @@ def person_codes(population: Population) -> NDArray[np.int64]:
     """From the input, or else from the network's name. A network with neither is a person of its own."""
     given = population.persons or (None,) * population.n_networks
     codes: dict[object, int] = {}
-    persons = (
-        person or person_in_name(name) or index
-        for index, (person, name) in enumerate(zip(given, population.networks, strict=True))
-    )
+    named = given if all(given) else _people(population.networks)
+    persons = (one or other or index for index, (one, other) in enumerate(zip(given, named, strict=True)))
     return np.array([codes.setdefault(person, len(codes)) for person in persons])
+
+
+_people = lru_cache(maxsize=1)(people)
 
 
 def density_share(

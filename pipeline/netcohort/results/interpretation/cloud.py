@@ -3,7 +3,7 @@
 import numpy as np
 
 from netcohort.population import Population
-from netcohort_workers.interpretation.points import Points, as_points, width_for
+from netcohort_workers.interpretation.points import Points, as_points, squared_lengths, width_for
 
 
 class Cloud:
@@ -15,9 +15,10 @@ class Cloud:
         """Centred."""
         self._centre = self.points.mean(axis=0, dtype=np.float64).astype(np.float32)
         self.points -= self._centre
-        entries = sum(map(population.space.n_edges, self.vectors.supports))
-        self.step = float(self.vectors.moments()[1].sum() / entries) if entries else 1.0
-        """The squared distance that an average edge makes."""
+        self.step = 1.0
+        """The squared distance that one edge makes; with weights, their variance for each entry."""
+        if self.vectors.values is not None and (variance := squared_lengths(self.points).sum()):
+            self.step = float(variance / sum(map(len, self.vectors.values)))
 
     def place(self, new: Population) -> Points:
         return as_points(new.vectors().ranked(), self._width) - self._centre

@@ -22,11 +22,11 @@ ASSOCIATIONS, DIFFERENCES, QUALITY = "associations.csv", "differences.csv", "qua
 AXES, AXIS_ASSOCIATIONS, AXIS_PAIRS = "axes.csv", "axis-associations.csv", "axis-pairs.csv"
 
 
-def write_missing_tables(run: StoredRun) -> None:
+def write_missing_tables(run: StoredRun, source: StoredRun) -> None:
     tables: dict[str, Callable[[], Columns]] = {
-        ASSOCIATIONS: lambda: association_table(interpret(run)),
-        DIFFERENCES: lambda: difference_table(interpret(run)),
-        QUALITY: lambda: interpret(run).quality.columns,
+        ASSOCIATIONS: lambda: association_table(interpret(source)),
+        DIFFERENCES: lambda: difference_table(interpret(source)),
+        QUALITY: lambda: interpret(source).quality.columns,
     }
     for name, table in tables.items():
         if not run.folder.exists(name) or not run.may_write(name):
