@@ -22,10 +22,12 @@ def survey_workers(scheduler: Scheduler) -> dict[str, Any]:
     from dask.utils import format_bytes
     from distributed.core import Status
 
+    from netcohort.dask_cluster.internals import running_tasks
+
     paused = {
         address: {
             "memory": f"{format_bytes(worker.memory.process)} of {format_bytes(worker.memory_limit)}",
-            "busy": any(task not in worker.long_running for task in worker.executing),
+            "busy": any(task not in worker.long_running for task in running_tasks(worker)),
             "holds_tasks": any(task not in worker.long_running for task in worker.processing),
         }
         for address, worker in scheduler.workers.items()
@@ -57,11 +59,13 @@ class WorkerWatch:
         """For each paused worker."""
         self._told: set[str] = set()
         self._given_up: set[str] = set()
+        self.interrupted: list[Any] = []
+        """The keys of tasks, of any run, under which workers were retired again and again."""
 
     def check(self) -> bool:
         """Raise if waiting is in vain. True if a paused worker holds tasks that others could run."""
         survey, now = ask(self._client, "workers"), time.monotonic()
-        paused = survey["paused"]
+        paused, self.interrupted = survey["paused"], survey["interrupted"]
         if survey["n_ready"] or paused:
             self._workerless_since = None
             self._told.discard("workerless")

@@ -13,6 +13,11 @@ def forgive_worker_deaths(scheduler: Scheduler, key: str | None) -> None:
         task.suspicious = 0
 
 
+def running_tasks(worker: Any) -> list[Any]:
+    """The tasks that a worker has told the scheduler it runs. Without this, those that wait count too."""
+    return list(getattr(worker, "executing", worker.processing))
+
+
 def label_inproc_addresses(host: str) -> None:
     """Without this, Dask finds the label by looking up the route to a public host, and warns if offline."""
     from distributed.comm import inproc

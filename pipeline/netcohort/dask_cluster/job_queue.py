@@ -1,11 +1,13 @@
 """Workers as jobs of SLURM, PBS or SGE, through dask-jobqueue."""
 
+import itertools
 import shlex
 import shutil
 import sys
 from typing import Any
 
 from distributed import Security, SpecCluster
+from distributed.deploy.spec import ProcessInterface
 
 from netcohort.dask_cluster.job_watch import JobWatch
 from netcohort.dask_cluster.messages import notify
@@ -36,8 +38,15 @@ def job_queue_cluster(settings: JobQueue, security: Security | None, options: di
             "warning: the scheduler listens on loopback, so only jobs on this machine can reach it; "
             "set `interface` or `host` in the cluster file"
         )
+    numbers = itertools.count()
+
+    class Cluster(JobQueueCluster):
+        def new_worker_spec(self) -> dict[str, Any]:
+            """Dask would reuse a name, and later cancel its new job when it misses the old one's worker."""
+            return {f"netcohort-{next(numbers)}": self.new_spec}
+
     place = {"interface": settings.interface} if settings.interface else {"host": settings.host}
-    cluster = JobQueueCluster(
+    cluster = Cluster(
         job_cls=job_class,
         security=security,
         protocol="tls://" if security else "tcp://",
@@ -68,19 +77,15 @@ def _job_class(settings: JobQueue) -> Any:
             # dask-jobqueue would put the TLS paths into the script unquoted; `_job_options` adds them.
             super().__init__(*arguments, **(options | {"security": None, "protocol": None}))
 
-        async def _submit_job(self, script: str) -> str:
+        async def start(self) -> None:
+            """An error here would end the adaptive scaling. `JobWatch` reports it instead."""
             try:
-                return await super()._submit_job(script)
-            except (RuntimeError, OSError) as error:
-                self.refusal = " ".join(str(error).rpartition("stderr:")[2].split())
-                return ""
-
-        def _job_id_from_submit_output(self, output: str) -> str | None:
-            try:
-                return super()._job_id_from_submit_output(output)
-            except ValueError:
-                self.refusal = self.refusal or f"{settings.submit_command} printed no job id"
-                return None
+                await super().start()
+            except (RuntimeError, OSError, ValueError) as error:
+                said = " ".join(str(error).rpartition("stderr:")[2].split())
+                no_id = isinstance(error, ValueError)
+                self.refusal = f"{settings.submit_command} printed no job id" if no_id else said
+                await ProcessInterface.start(self)
 
     return Job
 
@@ -91,6 +96,7 @@ def _job_options(settings: JobQueue) -> dict[str, Any]:
             f"log_directory: job queues cannot take {settings.log_directory!r}; choose a path without spaces"
         )
     arguments = ["--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0"]
+    arguments += _retirement(settings.walltime_seconds)
     if settings.on_loopback and not settings.interface:
         arguments += ["--host", LOOPBACK]
     if settings.tls:
@@ -113,3 +119,10 @@ def _job_options(settings: JobQueue) -> dict[str, Any]:
         "log_directory": settings.log_directory,
         "worker_extra_args": arguments,
     }
+
+
+def _retirement(walltime: int) -> list[str]:
+    """A worker leaves before the queue ends its job, and so hands its results on. No wall time, no need."""
+    margin = min(max(walltime / 10, 60), 300, walltime / 3)
+    times = ["--lifetime", f"{walltime - margin:.1f}s", "--lifetime-stagger", f"{margin / 5:.1f}s"]
+    return times if walltime else []

@@ -1,20 +1,25 @@
 """Noticing jobs that were refused or have ended. dask-jobqueue would wait for their workers for ever."""
 
 import asyncio
-import os
 import re
 import subprocess
 import time
+from dataclasses import dataclass, field
 from typing import Any
 
 from distributed import Scheduler, SchedulerPlugin
 
+from netcohort.dask_cluster.internals import running_tasks
+from netcohort.dask_cluster.job_logs import log_ending
 from netcohort.dask_cluster.messages import notify
-from netcohort.dask_cluster.metadata import FIRST_TASK, JOB_FAILURE, QUEUED
+from netcohort.dask_cluster.metadata import JOB_FAILURE, QUEUED
 from netcohort.dask_cluster.settings import JobQueue
 
-RETRY_SECONDS = 60
+RETRY_SECONDS = (5.0, 30.0)
+"""The waits before failed jobs are submitted again. After these, they are not."""
 LONGEST_PAUSE = 30
+SOUND_SECONDS = 10.0
+"""A worker that has had no task has started well if it has stayed for this long."""
 
 # The command that asks after a job, and what it prints of one that has left the queue.
 _QUERIES = {
@@ -24,85 +29,134 @@ _QUERIES = {
 }
 
 
+@dataclass
+class _Life:
+    """Of one job, which no later job of the same name shares."""
+
+    job: Any
+    absent_since: float = field(default_factory=time.monotonic)
+    next_query: float = field(default_factory=lambda: time.monotonic() + 1)
+    connected: float | None = None
+    has_started: bool = False
+    failure: str | None = None
+
+
 class JobWatch(SchedulerPlugin):
-    """Frees the place of each dead job, so that another is submitted, and records why it failed."""
+    """Frees the place of a job that has ended, so that another is submitted. A failed job keeps its own."""
 
     name = "netcohort-job-watch"
 
     def __init__(self, cluster: Any, settings: JobQueue) -> None:
         self._cluster, self._settings = cluster, settings
-        self._connected: set[str] = set()
-        """Jobs that have had a worker."""
-        self._first_seen: dict[str, float] = {}
-        self._next_query: dict[str, float] = {}
-        self._failures: dict[str, tuple[float, str]] = {}
+        self._lives: dict[str, _Life] = {}
+        self._waits: list[float] = []
+        """Empty until a job has started: the cluster file is then the likely cause, and waiting no help."""
+        self._failed_at: float | None = None
 
     async def start(self, scheduler: Scheduler) -> None:
+        self._scheduler = scheduler
         scheduler.set_metadata([QUEUED], True)
-        self._task = asyncio.create_task(self._watch(scheduler))
+        self._task = asyncio.create_task(self._watch())
 
     async def before_close(self) -> None:
         self._task.cancel()
 
-    def add_worker(self, scheduler: Scheduler, worker: str) -> None:
-        self._connected.add(self._job_of(scheduler.workers[worker].name))
+    def update_graph(self, scheduler: Scheduler, **_: Any) -> None:
+        """New work gets a new try, as the cause may have been put right."""
+        if self._hopeless():
+            self._retry()
+            scheduler.set_metadata([JOB_FAILURE], None)
 
-    def _job_of(self, worker_name: Any) -> str:
-        return str(worker_name).rpartition("-")[0] if self._settings.processes > 1 else str(worker_name)
+    def transition(self, key: Any, start: str, finish: str, *arguments: Any, **options: Any) -> None:
+        if finish == "memory" and (worker := self._scheduler.workers.get(options.get("worker", ""))):
+            self._note_start(self._life_of(worker))
 
-    async def _watch(self, scheduler: Scheduler) -> None:
+    async def _watch(self) -> None:
         while True:
             await asyncio.sleep(0.5)
-            working = {self._job_of(worker.name) for worker in scheduler.workers.values()}
-            for name, job in list(self._cluster.workers.items()):
-                if name not in working:
-                    await self._review(name, job, scheduler)
-            failures = [text for name, (_, text) in self._failures.items() if name in self._cluster.workers]
-            # While another job may yet start, a run has reason to wait.
-            hopeless = failures and len(failures) == len(self._cluster.workers)
-            scheduler.set_metadata([JOB_FAILURE], failures[-1] if hopeless else None)
+            self._lives = {name: self._life(name, job) for name, job in self._cluster.workers.items()}
+            present, now = set(), time.monotonic()
+            for worker in self._scheduler.workers.values():
+                if life := self._life_of(worker):
+                    present.add(life.job.name)
+                    life.connected, life.absent_since = life.connected or now, now
+                    if running_tasks(worker) or now - life.connected > SOUND_SECONDS:
+                        self._note_start(life)
+            for name, life in list(self._lives.items()):
+                if name not in present and life.failure is None:
+                    await self._review(life)
+            if self._failed_at is not None and self._waits and now > self._failed_at + self._waits[0]:
+                del self._waits[0]
+                self._retry()
+            failure = self._hopeless() if self._scheduler.tasks else None
+            self._scheduler.set_metadata([JOB_FAILURE], failure)
+            if failure:
+                self._scheduler.log_event(JOB_FAILURE, failure)
 
-    async def _review(self, name: str, job: Any, scheduler: Scheduler) -> None:
-        now = time.monotonic()
-        if name in self._failures:
-            if now > self._failures[name][0] + RETRY_SECONDS:
-                self._forget(name)
-            return
+    def _life(self, name: str, job: Any) -> _Life:
+        if name not in self._lives or self._lives[name].job is not job:
+            self._lives[name] = _Life(job)
+        return self._lives[name]
+
+    def _life_of(self, worker: Any) -> _Life | None:
+        name = str(worker.name).rpartition("-")[0] if self._settings.processes > 1 else str(worker.name)
+        job = self._cluster.workers.get(name)
+        return None if job is None else self._life(name, job)
+
+    def _note_start(self, life: _Life | None) -> None:
+        if life is not None and not life.has_started:
+            life.has_started, self._waits = True, list(RETRY_SECONDS)
+
+    def _hopeless(self) -> str | None:
+        """While another job may yet start, a run has reason to wait."""
+        failures = [self._life(name, job).failure for name, job in self._cluster.workers.items()]
+        return failures[-1] if failures and all(failures) and not self._waits else None
+
+    async def _review(self, life: _Life) -> None:
+        job = life.job
         if job.refusal is not None:
-            failure = f"the job queue refused a worker's job: {job.refusal}; correct the cluster file"
-        elif not await self._has_ended(name, job.job_id, now):
+            life.failure = f"the job queue refused a worker's job: {job.refusal}; correct the cluster file"
+        elif not await self._has_ended(life):
             return
-        elif name in self._connected:
-            self._forget(name)
+        elif life.has_started:
+            self._free(life)
             return
         else:
-            failure = (
-                f"job {job.job_id} ended before its worker reached the scheduler; read its log in "
-                f"{self._settings.log_directory or os.getcwd()}, "
-                "and check `prologue`, `python` and `interface`"
+            log = await asyncio.to_thread(log_ending, job.job_id, self._settings.log_directory)
+            when = "as soon as its worker had" if life.connected else "before its worker"
+            life.failure = (
+                f"job {job.job_id} ended {when} reached the scheduler; "
+                f"check `prologue`, `python`, `interface` and `memory`. {log}"
             )
-        self._failures[name] = (now, failure)
-        # A run that waits for its first worker reports the failure itself.
-        if not any(str(key).startswith(FIRST_TASK) for key in scheduler.tasks):
-            notify(f"warning: {failure}")
+        # A run that has nothing left to wait for reports the failure itself.
+        if self._failed_at is None and not (self._hopeless() and self._scheduler.tasks):
+            notify(f"warning: {life.failure}")
+        self._failed_at = self._failed_at or time.monotonic()
 
-    async def _has_ended(self, name: str, job_id: str, now: float) -> bool:
+    async def _has_ended(self, life: _Life) -> bool:
         """Asks less and less often, to spare the queue's controller."""
-        waited = now - self._first_seen.setdefault(name, now)
-        if now < self._next_query.setdefault(name, now + 1):
+        now = time.monotonic()
+        if now < life.next_query:
             return False
-        self._next_query[name] = now + min(LONGEST_PAUSE, 1 + waited / 2)
+        life.next_query = now + min(LONGEST_PAUSE, 1 + (now - life.absent_since) / 2)
         command, gone = _QUERIES[self._settings.type]
         try:
             answer = await asyncio.to_thread(
-                subprocess.run, [*command, job_id], capture_output=True, text=True, timeout=LONGEST_PAUSE
+                subprocess.run,
+                [*command, life.job.job_id],
+                capture_output=True,
+                text=True,
+                timeout=LONGEST_PAUSE,
             )
         except (OSError, subprocess.TimeoutExpired):
             return False
         return re.search(gone, answer.stdout + answer.stderr) is not None
 
-    def _forget(self, name: str) -> None:
-        for table in (self._cluster.worker_spec, self._cluster.workers, self._failures):
-            table.pop(name, None)
-        self._first_seen.pop(name, None)
-        self._next_query.pop(name, None)
+    def _retry(self) -> None:
+        self._failed_at = None
+        for life in [life for life in self._lives.values() if life.failure]:
+            self._free(life)
+
+    def _free(self, life: _Life) -> None:
+        for table in (self._cluster.worker_spec, self._cluster.workers, self._lives):
+            table.pop(life.job.name, None)

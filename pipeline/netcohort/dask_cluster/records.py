@@ -34,6 +34,7 @@ class Record:
     n_logged: int = 0
     mark: str | None = None
     """What the store held when a driver last began."""
+    begun: float = 0.0
     attempt: int = 0
     fruitless_starts: int = 0
     is_delivered: bool = False

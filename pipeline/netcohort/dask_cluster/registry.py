@@ -8,8 +8,10 @@ from typing import Any
 
 from distributed import Scheduler, SchedulerPlugin
 
+from netcohort.dask_cluster.events import TOPIC
 from netcohort.dask_cluster.health import hindrance, survey_workers
 from netcohort.dask_cluster.internals import forgive_worker_deaths
+from netcohort.dask_cluster.interruptions import Interruptions
 from netcohort.dask_cluster.metadata import DRIVER_TASK, JOB_FAILURE, REGISTRY
 from netcohort.dask_cluster.records import Record
 
@@ -28,7 +30,7 @@ class Registry(SchedulerPlugin):
         """Oldest first."""
 
     async def start(self, scheduler: Scheduler) -> None:
-        self.scheduler = scheduler
+        self.scheduler, self._interruptions = scheduler, Interruptions(scheduler)
         scheduler.handlers["netcohort_runs"] = self._answer
         scheduler.set_metadata([REGISTRY], True)
 
@@ -68,7 +70,7 @@ class Registry(SchedulerPlugin):
         record.fruitless_starts = record.fruitless_starts + 1 if mark == record.mark else 0
         record.attempt, record.mark = record.attempt + 1, mark
         record.state, record.driver, record.stage = "running", driver, "starting"
-        record.heard = time.monotonic()
+        record.begun = record.heard = time.monotonic()
         return {
             "attempt": record.attempt,
             "fruitless": record.fruitless_starts,
@@ -121,7 +123,10 @@ class Registry(SchedulerPlugin):
         }
 
     def workers(self) -> dict[str, Any]:
-        return survey_workers(self.scheduler)
+        return survey_workers(self.scheduler) | {"interrupted": self._interruptions.too_often()}
+
+    def add_worker(self, scheduler: Scheduler, worker: str) -> None:
+        self._interruptions.note_worker(worker)
 
     def remove_client(self, scheduler: Scheduler, client: str) -> None:
         for record in self.records.values():
@@ -143,7 +148,16 @@ class Registry(SchedulerPlugin):
             self.scheduler.loop.add_callback(self._review, key)
 
     def log_event(self, topic: str, msg: Any) -> None:
-        if topic == JOB_FAILURE:
+        if topic == TOPIC:
+            self._interruptions.note_progress(msg["run"])
+        elif topic == "all" and msg.get("action") == "remove-worker":
+            retired = self._interruptions.note_departure(msg)
+            for record in self.records.values():
+                if record.task in retired and self._interruptions.was_crowded_out(
+                    record.output, record.begun
+                ):
+                    record.mark = None  # It had no chance to gain anything.
+        elif topic == JOB_FAILURE:
             for record in self.records.values():
                 if record.state == "queued":
                     self._end(record, "failed", msg)

@@ -125,6 +125,12 @@ class JobQueue(StartedCluster):
         return self
 
     @property
+    def walltime_seconds(self) -> int:
+        days, _, clock = self.walltime.rpartition("-")
+        hours, minutes, seconds = map(int, clock.split(":"))
+        return ((int(days or 0) * 24 + hours) * 60 + minutes) * 60 + seconds
+
+    @property
     def submit_command(self) -> str:
         return "sbatch" if self.type == "slurm" else "qsub"
 

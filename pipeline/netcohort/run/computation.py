@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from dask.typing import Key
-from distributed import Client, KilledWorker
+from distributed import Client
 
 from netcohort.dask_cluster import events, is_embedded
 from netcohort.results.summary import summarise
@@ -16,7 +16,7 @@ from netcohort.run.progress import Progress, counted
 from netcohort.run.restarts import no_progress_error, progress_mark
 from netcohort.run.tasks import compiling
 from netcohort.run.tasks.graph import RunGraph, build_graph
-from netcohort.run.waiting import StuckTasks, gather
+from netcohort.run.waiting import Interrupted, StuckTasks, gather
 from netcohort.store.arrays import DamagedStore
 from netcohort.store.posterior import ChainKey
 from netcohort.workspace.output import CLUSTERS, SUMMARY
@@ -53,10 +53,10 @@ def compute(plans: Sequence[Plan], client: Client, progress: Progress, started: 
                     raise
             except StuckTasks:
                 progress.say("Moving the tasks that wait on a paused worker to the others")
-            except KilledWorker as error:
+            except Interrupted as error:
                 earlier, marks = marks, [progress_mark(plan.output) for plan in plans]
                 if marks == earlier:
-                    raise no_progress_error(f"task {error.task}", error.allowed_failures + 1) from None
+                    raise no_progress_error(f"task {error.task}", error.n_workers) from None
                 progress.say("Several workers have ended under this run; going on from what is stored")
     progress.begin("writing")
     for plan, graph in submissions:

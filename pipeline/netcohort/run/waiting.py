@@ -7,9 +7,10 @@ from contextlib import suppress
 from typing import Any
 
 from dask.typing import Key
-from distributed import Client, Future
+from distributed import Client, Future, KilledWorker
 
 from netcohort.dask_cluster.health import WorkerWatch
+from netcohort.dask_cluster.interruptions import MOST_INTERRUPTIONS
 from netcohort.dask_cluster.requests import SchedulerLost
 from netcohort.errors import NetcohortError
 from netcohort.run.progress import Progress
@@ -25,6 +26,13 @@ class StuckTasks(Exception):
     """Dask leaves tasks with a paused worker. Submitted afresh, they go to the others."""
 
 
+class Interrupted(Exception):
+    """Several workers have died or have been retired while they ran one task."""
+
+    def __init__(self, task: Key, n_workers: int) -> None:
+        self.task, self.n_workers = task, n_workers
+
+
 def gather(
     client: Client,
     tasks: Mapping[Key, Any],
@@ -34,7 +42,7 @@ def gather(
 ) -> dict[Key, Any]:
     """The results of some keys of a graph. `on_done` hears of each when it is computed.
 
-    `StuckTasks` and Dask's `KilledWorker` are left to `compute`, which may try again.
+    `StuckTasks` and `Interrupted` are left to `compute`, which may try again.
     """
     futures: list[Future] = []
     watch = WorkerWatch(client, progress.say)
@@ -49,6 +57,8 @@ def gather(
             if time.monotonic() > next_watch:
                 if watch.check():
                     raise StuckTasks
+                for key in filter(tasks.__contains__, watch.interrupted):
+                    raise Interrupted(key, MOST_INTERRUPTIONS)
                 next_watch = time.monotonic() + _WATCH_SECONDS
             with suppress(queue.Empty):
                 future = ended.get(timeout=_WATCH_SECONDS / 2)
@@ -67,6 +77,8 @@ def gather(
 
 
 def _explained(error: Exception, client: Client) -> Exception:
+    if isinstance(error, KilledWorker):
+        return Interrupted(error.task, error.allowed_failures + 1)
     if isinstance(error, MemoryError):
         return NetcohortError(f"a task ran out of memory; give it more, or lower blocks.size. {KEPT}")
     is_lost = client.status != "running" or getattr(error, "reason", None) == "scheduler-connection-lost"

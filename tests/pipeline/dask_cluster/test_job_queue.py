@@ -11,9 +11,10 @@ import sys
 import pytest
 from typer.testing import CliRunner
 
+import netcohort
 from dask_processes import DaskProcesses, make_certificate, wait_until
 from netcohort.cli.app import app
-from netcohort.dask_cluster import open_client, preflight
+from netcohort.dask_cluster import job_watch, open_client, preflight
 from netcohort.errors import NetcohortError
 from netcohort.run.execution import execute
 from runs import small_config, write_config
@@ -24,8 +25,9 @@ if "#SBATCH -p closed" in pathlib.Path(sys.argv[1]).read_text():
     sys.exit("sbatch: error: invalid partition specified: closed")
 jobs = pathlib.Path(__file__).parent / "jobs"
 script = shutil.copy(sys.argv[1], tempfile.mkdtemp(dir=jobs.parent))
+logged = f'exec bash "$0" > {jobs.parent}/netcohort-$$.err 2>&1'
 quiet = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.DEVNULL)
-job = subprocess.Popen(["bash", script], start_new_session=True, **quiet).pid
+job = subprocess.Popen(["bash", "-c", logged, script], start_new_session=True, **quiet).pid
 (jobs / str(job)).touch()
 print("Submitted batch job", job)
 """
@@ -61,7 +63,8 @@ def jobs(tmp_path, monkeypatch):
 
 
 def cluster_file(folder, **settings):
-    (folder / "c.yaml").write_text(json.dumps({"type": "slurm", "cores": 1, "memory": "2GB", **settings}))
+    common = {"type": "slurm", "cores": 1, "memory": "2GB", "log_directory": "bin"}
+    (folder / "c.yaml").write_text(json.dumps(common | settings))
     return folder / "c.yaml"
 
 
@@ -85,6 +88,7 @@ def test_the_job_script_asks_for_what_the_file_says(tmp_path, kind, prefix, dire
     assert words[0] == "/my env/python"
     wanted = {"--nthreads": "4", "--nworkers": "2", "--memory-limit": "8.00GiB", "--interface": "ib0"}
     wanted |= {"--tls-key": tls["key"], "--protocol": "tls", "--dashboard-address": "127.0.0.1:0"}
+    wanted |= {"--lifetime": "42900.0s", "--lifetime-stagger": "60.0s"}
     assert {flag: words[words.index(flag) + 1] for flag in wanted} == wanted
 
 
@@ -105,7 +109,7 @@ def test_jobs_are_submitted_on_demand_replaced_when_lost_and_cancelled(tmp_path,
     ("settings", "message"),
     [
         ({"queue": "closed"}, "refused a worker's job: sbatch: error: invalid partition"),
-        ({"python": "/no/python"}, r"job \d+ ended before its worker reached the scheduler"),
+        ({"python": "/no/python"}, r"(?s)job \d+ ended before its worker reached .*/no/python: No such"),
     ],
 )
 def test_a_job_that_cannot_bring_a_worker_stops_the_run(tmp_path, jobs, settings, message):
@@ -115,6 +119,21 @@ def test_a_job_that_cannot_bring_a_worker_stops_the_run(tmp_path, jobs, settings
         preflight(client, tmp_path / "out"),
     ):
         pass
+
+
+def test_jobs_that_fail_after_one_has_worked_are_given_up(tmp_path, jobs, monkeypatch):
+    monkeypatch.setattr(job_watch, "RETRY_SECONDS", (0, 0))
+    broken = shlex.quote(str(tmp_path / "broken"))
+    file = cluster_file(tmp_path, max_jobs=1, prologue=[f"test -e {broken} && echo no such module && exit 1"])
+    with open_client(file) as client, preflight(client, tmp_path / "probe"):
+        (tmp_path / "broken").touch()
+        [first] = jobs.iterdir()
+        os.killpg(int(first.name), signal.SIGKILL)
+        wait_until(lambda: not client.nthreads(), "the worker to be lost")
+        handle = netcohort.submit(write_config(tmp_path), client=client, quiet=True)
+        with pytest.raises(NetcohortError, match=r"(?s)ended before its worker .*\n  no such module"):
+            handle.wait(quiet=True)
+        assert len(list(jobs.parent.glob("*.err"))) == 1 + 3
 
 
 def test_a_terminated_run_takes_its_waiting_job_out_of_the_queue(tmp_path, jobs):

@@ -1,4 +1,6 @@
 import json
+import os
+import pickle
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -91,3 +93,70 @@ def test_a_holder_publishes_progress_and_notices_losing_its_lease(folder):
         wait_until(lambda: live_lease(folder)["progress"] == {"stage": "sampling"}, "a heartbeat")
         held.check()
         wait_until(is_lost, "the loss")
+
+
+@pytest.fixture
+def apart(monkeypatch):
+    """Every holder seems to be on another machine, and is soon taken for dead."""
+    monkeypatch.setattr(lock, "_is_alive_here", lambda name, lease: None)
+    monkeypatch.setattr(lock, "SILENCE_SECONDS", 0.1)
+
+
+def stall_once(patch, owner, name, applies):
+    """Hold up the first call whose arguments `applies` to. Returns events: it has stalled, it may go on."""
+    original, stalled, resumed = getattr(owner, name), threading.Event(), threading.Event()
+
+    def stalling(*arguments):
+        if not stalled.is_set() and applies(*arguments):
+            stalled.set()
+            resumed.wait(60)
+        return original(*arguments)
+
+    patch.setattr(owner, name, stalling)
+    return stalled, resumed
+
+
+@pytest.mark.parametrize("place", ["before the write", "before the rename"])
+def test_a_holder_that_stalls_in_its_heartbeat_does_not_come_back(folder, apart, monkeypatch, place):
+    with Lock(folder) as first:
+        target = (Folder, "write") if place == "before the write" else (os, "replace")
+        stalled, resumed = stall_once(monkeypatch, *target, lambda *_: True)
+        assert stalled.wait(60)
+        with Lock(folder) as second:
+            resumed.set()
+            wait_until(lambda: first._lost, "the loss")
+            assert len([name for name in folder.files() if name.endswith(".json")]) == 1
+            second.folder.write("result", b"second")
+            tasks_folder = pickle.loads(pickle.dumps(first.folder / "run.zarr"))
+            for attempt in (
+                lambda: first.folder.write("result", b"first"),
+                lambda: first.folder.remove(["result"]),
+                lambda: tasks_folder.write("posterior/partitions/c/0/0/0/0", b"first"),
+            ):
+                with pytest.raises(NetcohortError, match="lost its lock"):
+                    attempt()
+            second.check()
+    assert (folder.files(), folder.read("result")) == (["result"], b"second")
+
+
+@pytest.mark.parametrize("scheme", ["", "memory://"])
+def test_a_commit_that_stalls_after_its_last_check_fails(tmp_path, monkeypatch, scheme):
+    folder = Folder(f"{scheme}{tmp_path}")
+    last_step = (type(folder.fs), "cp_file") if scheme else (os, "replace")
+    with Lock(folder, ("run", 1)) as first, ThreadPoolExecutor(1) as pool:
+        stalled, resumed = stall_once(monkeypatch, *last_step, lambda *paths: paths[-1].endswith("zarr.json"))
+        commit = pool.submit(first.folder.write, "run.zarr/zarr.json", b"first")
+        assert stalled.wait(60)
+        with Lock(folder, ("run", 2)) as second:
+            second.folder.write("run.zarr/zarr.json", b"second")
+            resumed.set()
+            with pytest.raises(NetcohortError, match="lost its lock"):
+                commit.result()
+    assert (folder.files(), folder.read("run.zarr/zarr.json")) == (["run.zarr/zarr.json"], b"second")
+
+
+def test_only_a_later_driver_of_the_same_run_displaces_a_living_holder(folder):
+    with Lock(folder, ("run", 2)):
+        for attempt in (None, ("run", 1), ("other", 3)):
+            with pytest.raises(NetcohortError, match="another run is writing"), Lock(folder, attempt):
+                pass
