@@ -11,8 +11,8 @@ from netcohort.config.data import DataConfig
 from netcohort.errors import InputError
 from netcohort.population import Population
 from netcohort.reading import population_from_objects
-from netcohort.reading.assembly import stored_nodes
 from netcohort.reading.names import natural_key
+from netcohort.reading.nodes.given import stored_nodes
 from netcohort.results.new_networks import read_new_networks
 
 _EDGE_RULES = {"threshold", "density", "absolute", "symmetrize", "missing", "directed", "self_loops"}

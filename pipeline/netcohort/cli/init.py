@@ -20,7 +20,7 @@ def command(
     if to.exists() and not overwrite:
         raise InputError(f"{to} exists; choose another file with --to, or replace it with --overwrite")
 
-    from netcohort.reading.starter import starter_config
+    from netcohort.reading.starter.draft import starter_config
 
     starter = starter_config(path, str(to.absolute().parent))
     try:

@@ -2,11 +2,14 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from netcohort.config.section import Section
 
 Text = Annotated[str, Field(min_length=1)]
+Texts = Annotated[
+    tuple[Text, ...], BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
+]
 
 
 class ColumnsConfig(Section):
@@ -27,7 +30,10 @@ class ColumnsConfig(Section):
 
 class DataConfig(Section):
     networks: Text
-    format: Literal["auto", "edge-list", "matrix", "long-table", "stack", "pairs"] = "auto"
+    format: Literal["auto", "edge-list", "matrix", "long-table", "stack", "pairs", "contacts"] = "auto"
+    timeseries: Literal["correlation", "partial-correlation"] | None = None
+    exclude: Texts | None = None
+    exclude_nodes: Texts | None = None
     nodes: Text | None = None
     atlas: Text | None = None
     labels: Text | None = None
@@ -44,6 +50,7 @@ class DataConfig(Section):
 
     variable: Text | None = None
     network_axis: Literal["first", "last"] | None = None
+    time_axis: Literal["rows", "columns"] | None = None
     triangle: Literal["upper", "lower", "upper-with-diagonal", "lower-with-diagonal"] | None = None
     header: bool | None = None
     first_id: Annotated[int, Field(ge=0, le=1)] | None = None
@@ -75,4 +82,11 @@ class DataConfig(Section):
             )
         if self.triangle and self.format not in ("auto", "pairs"):
             raise ValueError(f"triangle is for rows of pairs; remove it or `format: {self.format}`")
+        if self.timeseries and (self.triangle or self.directed or self.format != "auto"):
+            other = "triangle" if self.triangle else "directed" if self.directed else "format"
+            raise ValueError(
+                f"timeseries makes undirected networks of time × regions; remove it or `{other}`"
+            )
+        if self.time_axis and not self.timeseries:
+            raise ValueError("time_axis is for time series; set data.timeseries too, or remove it")
         return self

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from os import PathLike, fspath
 from os.path import abspath
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,23 +16,42 @@ from netcohort.config.loading import NAMED_PRIOR_MODES
 from netcohort.config.schema import RunConfig
 from netcohort.errors import InputError
 from netcohort.population import Population
-from netcohort.reading.cautions import density_warnings, network_notes, weightless_warnings
-from netcohort.reading.collection import read_networks
+from netcohort.reading.building import build_population, rules_for_rereading
+from netcohort.reading.cautions import doubt_warnings
+from netcohort.reading.collection import Collection, read_networks
 from netcohort.reading.covariates import read_covariates
-from netcohort.reading.edges.network import LocalNetwork, pair_space
-from netcohort.reading.edges.weights import are_binary
 from netcohort.reading.labels import read_labels
-from netcohort.reading.names import lookalike_warnings
-from netcohort.reading.nodes.atlas import read_atlas, with_atlas_coordinates
+from netcohort.reading.names import some
+from netcohort.reading.nodes.background import without_excluded
+from netcohort.reading.nodes.given import given_nodes, stored_nodes
 from netcohort.reading.nodes.inferred import infer_nodes
-from netcohort.reading.nodes.node_set import NodeSet
-from netcohort.reading.nodes.node_table import read_node_table
-from netcohort.reading.nodes.placement import place_networks, place_weights
-from netcohort.reading.sources import extension, find_files, unread_subfolders
+from netcohort.reading.nodes.node_set import STORED, NodeSet
+from netcohort.reading.readings import NAMED_AS_TABLE, LeftOut
+from netcohort.reading.sources import find_files, unread_subfolders
+from netcohort.reading.study.accounts import unmatched
+from netcohort.reading.study.archives import Archives
 from netcohort_workers.pairs import PairSpace
 
 if TYPE_CHECKING:
     from distributed import Client
+
+PATH_KEYS = ("networks", "nodes", "atlas", "labels", "covariates")
+_FORM_KEYS = (
+    "format",
+    "variable",
+    "network_axis",
+    "triangle",
+    "header",
+    "columns",
+    "timeseries",
+    "time_axis",
+)
+
+
+class Survey(NamedTuple):
+    """A request to name the files below a folder that were not read; by default, below `data.networks`."""
+
+    root: str | None = None
 
 
 @dataclass(frozen=True)
@@ -43,6 +62,8 @@ class Understood:
     forms: dict[str, int]
     """How many networks came in each form."""
     node_origin: str
+    files: tuple[str, ...]
+    left_out: list[LeftOut]
 
 
 def read_population(config: RunConfig, client: "Client | None" = None) -> Population:
@@ -55,60 +76,31 @@ def uses_weights(config: RunConfig) -> bool:
     return config.model.kernel != "cer" and config.data.weights is not False
 
 
-def understand(config: RunConfig, client: "Client | None" = None) -> Understood:
-    data = config.data.model_copy(update={"weights": uses_weights(config)})
-    files = _network_files(config)
-    nodes = _given_nodes(data)
-    networks = read_networks(files, data, client, len(nodes.names) if nodes else None)
-    if len(networks) < 2:
-        found = (
-            f"{networks[0].place}: holds one network ({networks[0].form})"
-            if networks
-            else f"{data.networks}: holds no networks"
+def understand(config: RunConfig, client: "Client | None" = None, survey: Survey | None = None) -> Understood:
+    with Archives() as archives:
+        paths = {key: archives.opened(path) for key in PATH_KEYS if (path := getattr(config.data, key))}
+        data = config.data.model_copy(update={"weights": uses_weights(config), **paths})
+        others = [*_tables(data), config.model.prior_mode, config.output]
+        files = find_files(data.networks, "data.networks", others, data.exclude)
+        population, nodes, (networks, left_out, _) = _read(files, given_nodes(data), data, client)
+        population = _annotated(
+            population, data, unread_subfolders(data.networks, files, others, data.exclude)
         )
-        raise InputError(
-            f"{found}, and clustering needs at least two; set data.networks to a folder or glob with a file "
-            "for each, or data.format: long-table if a column names the networks"
+        if config.model.prior_mode not in NAMED_PRIOR_MODES:
+            population = replace(
+                population, prior_mode=_read_prior_mode(config.model.prior_mode, nodes, data)
+            )
+        read = dict.fromkeys(network.path for network in networks if network.path)
+        if survey:
+            left_out += unmatched(data.networks, read, [*others, *files], data.exclude, survey.root)
+        restored = archives.restored
+        return Understood(
+            replace(population, warnings=tuple(map(restored, population.warnings))),
+            Counter(network.form for network in networks),
+            restored(nodes.origin),
+            tuple(map(restored, read)),
+            [LeftOut(tuple(map(restored, places)), restored(reason)) for places, reason in left_out],
         )
-    nodes = nodes or infer_nodes(networks, data)
-    population = build_population(networks, nodes, data)
-    labels, warnings = read_labels(data.labels, population.networks, data) if data.labels else (None, [])
-    if data.covariates:
-        covariates, persons, about_covariates = read_covariates(data.covariates, population.networks, data)
-        population = replace(population, covariates=covariates, persons=persons)
-        warnings += about_covariates
-    warnings += unread_subfolders(data.networks, files)
-    population = replace(population, labels=labels, warnings=(*population.warnings, *warnings))
-    if config.model.prior_mode not in NAMED_PRIOR_MODES:
-        population = replace(population, prior_mode=_read_prior_mode(config.model.prior_mode, nodes, data))
-    return Understood(population, Counter(network.form for network in networks), nodes.origin)
-
-
-def build_population(
-    networks: list[LocalNetwork], nodes: NodeSet, data: DataConfig, like_fitted: bool = False
-) -> Population:
-    """Binary networks have no weights, unless they are to be `like_fitted` ones that have."""
-    packed = place_networks(networks, nodes, data)
-    if len(nodes.names) < 2:
-        raise InputError(
-            f"{networks[0].place}: the networks have fewer than two nodes, so there are no edges to compare; "
-            "check that the files are not empty, or list the nodes in data.nodes"
-        )
-    names = tuple(str(network.name) for network in networks)
-    space = pair_space(len(nodes.names), data)
-    kept = [network.weights for network in networks if network.weights is not None]
-    is_weighted = bool(kept) and (like_fitted or not are_binary(kept))
-    del kept
-    weights = place_weights(networks, nodes, data) if is_weighted else None
-    warnings = (
-        *nodes.warnings,
-        *lookalike_warnings(names, "networks"),
-        *network_notes(networks),
-        *(weightless_warnings(names, weights) if weights else density_warnings(names, packed, space)),
-    )
-    return Population(
-        names, nodes.names, space, packed, nodes.coordinates, nodes.blocks, warnings=warnings, weights=weights
-    )
 
 
 def read_networks_like(
@@ -118,63 +110,78 @@ def read_networks_like(
 
     `weights` says whether the run's population has weights.
     """
-    pattern = abspath(fspath(path)) if "://" not in fspath(path) else fspath(path)
-    files = find_files(
-        pattern, "the new networks", [table for table in (data.nodes, data.labels, data.covariates) if table]
-    )
-    rules = {
-        "networks": pattern,
-        "directed": space.directed,
-        "self_loops": space.self_loops,
-        "weights": weights,
-    }
-    data = data.model_copy(update=rules)
-    node_set = stored_nodes(data, nodes)
-    try:
-        return build_population(read_networks(files, data, n_nodes=len(nodes)), node_set, data, True)
-    except InputError as error:
-        # The new files need not have the form of the old ones.
+    with Archives() as archives:
+        pattern = archives.opened(abspath(fspath(path)) if "://" not in fspath(path) else fspath(path))
+        files = find_files(pattern, "the new networks", _tables(data), data.exclude)
+        rules = {"directed": space.directed, "self_loops": space.self_loops, "weights": weights}
+        data = data.model_copy(update={"networks": pattern, **rules})
+        node_set = stored_nodes(data, nodes)
         try:
-            any_form = _without_form(data)
-            return build_population(
-                read_networks(files, any_form, n_nodes=len(nodes)), node_set, any_form, True
-            )
-        except InputError:
-            raise error from None
+            new = _read(files, node_set, data)[0]
+        except InputError as error:
+            try:  # The new files need not have the form of the old ones.
+                new = _read(files, node_set, _without_form(data))[0]
+            except InputError:
+                raise error from None
+        return replace(new, warnings=tuple(map(archives.restored, new.warnings)))
 
 
-def stored_nodes(data: DataConfig, nodes: Sequence[str]) -> NodeSet:
-    """The nodes of a run that was read from files, for matching new networks as its own were."""
-    names = tuple(nodes)
-    return NodeSet(names, "the stored run", _stored_aliases(data, names), is_sorted=not data.nodes)
-
-
-def _network_files(config: RunConfig) -> dict[str, str]:
-    data = config.data
-    others = (data.nodes, data.atlas, data.labels, data.covariates, config.model.prior_mode, config.output)
-    return find_files(data.networks, "data.networks", [path for path in others if path])
-
-
-def _given_nodes(data: DataConfig) -> NodeSet | None:
-    if data.nodes and extension(data.nodes) == ".nii":
-        return read_atlas(data.nodes)
-    table = read_node_table(data.nodes, data) if data.nodes else None
-    atlas = read_atlas(data.atlas) if data.atlas else None
-    return with_atlas_coordinates(table, atlas) if table and atlas else table or atlas
-
-
-def _stored_aliases(data: DataConfig, names: tuple[str, ...]) -> tuple[tuple[str, ...], ...]:
-    """The node table's other id columns, if it is still there and still lists the run's nodes."""
+def _read(
+    files: dict[str, str], nodes: NodeSet | None, data: DataConfig, client: "Client | None" = None
+) -> tuple[Population, NodeSet, Collection]:
+    n_nodes, is_new = len(nodes.names) if nodes else None, bool(nodes and nodes.origin == STORED)
+    found = read_networks(files, data, client, n_nodes)
+    _check_count(found, data, 1 if is_new else 2)
+    warnings = [] if nodes else doubt_warnings(found.networks)
     try:
-        table = read_node_table(data.nodes, data) if data.nodes and extension(data.nodes) != ".nii" else None
-    except InputError:
-        return ()
-    return table.aliases if table and table.names == names else ()
+        if not (nodes and is_new):
+            nodes = without_excluded(nodes or infer_nodes(found.networks, data), found.networks, data)
+        if rules := rules_for_rereading(found.networks, nodes, data):
+            found = read_networks(files, rules, client, n_nodes)
+        population = build_population(found.networks, nodes, data, is_new)
+    except InputError as error:
+        if found.pooling:
+            raise InputError(f"{error}. The cause may be that {found.pooling}") from None
+        raise
+    warnings += [found.pooling] if found.pooling else []
+    warnings += [
+        f"{some(places)}: left out as {reason}"
+        for places, reason in found.left_out
+        if reason != NAMED_AS_TABLE
+    ]
+    return replace(population, warnings=(*warnings, *population.warnings)), nodes, found
+
+
+def _check_count(found: Collection, data: DataConfig, fewest: int) -> None:
+    if len(networks := found.networks) < fewest:
+        held = (
+            f"{networks[0].place}: holds one network ({networks[0].form})"
+            if networks
+            else f"{data.networks}: holds no networks"
+        )
+        held += "".join(f", {some(places)} is {reason}" for places, reason in found.left_out[:3])
+        raise InputError(
+            f"{held}, and clustering needs at least two; set data.networks to a folder or glob with a file "
+            "for each, or data.format: long-table if a column names the networks"
+        )
+
+
+def _annotated(population: Population, data: DataConfig, warnings: list[str]) -> Population:
+    if data.labels:
+        labels, about = read_labels(data.labels, population.networks, data)
+        population, warnings = replace(population, labels=labels), warnings + about
+    if data.covariates:
+        covariates, persons, about = read_covariates(data.covariates, population.networks, data)
+        population, warnings = replace(population, covariates=covariates, persons=persons), warnings + about
+    return replace(population, warnings=(*population.warnings, *dict.fromkeys(warnings)))
+
+
+def _tables(data: DataConfig) -> list[str]:
+    return [path for key in PATH_KEYS[1:] if (path := getattr(data, key))]
 
 
 def _without_form(data: DataConfig) -> DataConfig:
-    keys = ("format", "variable", "network_axis", "triangle", "header", "columns")
-    return data.model_copy(update={key: DataConfig.model_fields[key].default for key in keys})
+    return data.model_copy(update={key: DataConfig.model_fields[key].default for key in _FORM_KEYS})
 
 
 def _read_prior_mode(path: str, nodes: NodeSet, data: DataConfig) -> NDArray[np.uint8]:
@@ -184,8 +191,7 @@ def _read_prior_mode(path: str, nodes: NodeSet, data: DataConfig) -> NDArray[np.
     binary = _without_form(data).model_copy(
         update={"threshold": 0, "density": None, "networks": path, "weights": False}
     )
-    files = find_files(path, "model.prior_mode")
-    networks = read_networks(files, binary, n_nodes=len(nodes.names))
+    networks = read_networks(find_files(path, "model.prior_mode"), binary, n_nodes=len(nodes.names)).networks
     if len(networks) != 1:
         raise InputError(f"model.prior_mode: {path} holds {len(networks)} networks; give a file with one")
-    return place_networks(networks, nodes, binary)[0]
+    return build_population(networks, nodes, binary).packed[0]

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, NamedTuple
 from uuid import uuid4
 
 from netcohort.config.data import DataConfig
@@ -11,8 +11,11 @@ from netcohort.reading import limits
 from netcohort.reading.edges.network import LocalNetwork
 from netcohort.reading.files import read_file
 from netcohort.reading.names import natural_key
+from netcohort.reading.readings import LeftOut, Reading
+from netcohort.reading.study.paths import identify
+from netcohort.reading.study.series import group, identify_files, pooling_warning
+from netcohort.reading.study.sifting import sift
 from netcohort.reading.tables.delimited import NO_FINAL_NEWLINE
-from netcohort.reading.tables.forms import Reading
 from netcohort.reading.tables.review import review
 
 if TYPE_CHECKING:
@@ -24,19 +27,50 @@ TASK_FILES = 500
 Stamp = tuple[int, int] | None
 
 
+class Collection(NamedTuple):
+    networks: list[LocalNetwork]
+    """Named, and in natural order."""
+    left_out: list[LeftOut]
+    pooling: str | None
+    """A warning if they are of several series."""
+
+
 def read_networks(
     files: Mapping[str, str], data: DataConfig, client: "Client | None" = None, n_nodes: int | None = None
-) -> list[LocalNetwork]:
-    """The networks in `files` (paths, and the names they give), named and in natural order."""
+) -> Collection:
+    """The networks in `files` (paths, and the names they give)."""
     paths, alone = list(files), len(files) == 1
     readings = (
         _read_all(paths, data, alone) if client is None else _read_on_workers(client, paths, data, alone)
     )
-    readings = review(
-        readings, data, lambda at, keys: read_file(paths[at], data.model_copy(update=keys), alone), n_nodes
+    identities = identify_files(paths)
+    kept, left_out = sift(identities, readings, lambda at: read_file(paths[at], data, True))
+    if left_out:
+        paths, alone = [paths[at] for at in kept], len(kept) == 1
+        identities = identify_files(paths)
+    left_out += [part for reading in kept.values() for part in reading.left_out]
+
+    def reread(at: int, keys: dict[str, Any]) -> Reading:
+        reading = read_file(paths[at], data.model_copy(update=keys), alone)
+        if reading.problem:
+            raise InputError(reading.problem)
+        return reading
+
+    readings = review(list(kept.values()), data, reread, n_nodes)
+    _excuse_missing_newlines(readings)
+    networks = _named([files[path] for path in paths], readings, alone)
+    limits.check_networks(len(networks), data.networks)
+    if alone:
+        paths = [str(network.name) for network in networks]
+        identities = identify(paths) if not all(map(str.isdigit, paths)) else []
+    return Collection(
+        networks, left_out, pooling_warning(group(paths, identities), not alone) if identities else None
     )
+
+
+def _named(file_names: list[str], readings: list[Reading], alone: bool) -> list[LocalNetwork]:
     networks: dict[str, LocalNetwork] = {}
-    for file_name, reading in zip(files.values(), readings, strict=True):
+    for file_name, reading in zip(file_names, readings, strict=True):
         for network in reading.networks:
             if network.name is None or (len(reading.networks) == 1 and not alone):
                 network.name = file_name
@@ -53,8 +87,6 @@ def read_networks(
                     )
                 )
             networks[network.name] = network
-    limits.check_networks(len(networks), data.networks)
-    _excuse_missing_newlines(readings)
     return [networks[name] for name in sorted(networks, key=natural_key)]
 
 

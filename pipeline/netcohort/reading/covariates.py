@@ -47,7 +47,10 @@ def read_covariates(path: str, networks: Sequence[str], data: DataConfig) -> Cov
         )
     warnings = table.warnings()
     if absent := [name for name, row in zip(networks, rows, strict=True) if row is None]:
-        warnings.append(f"{path} has no row for {some(absent)}; tests of covariates leave out such networks")
+        warnings.append(
+            f"{path} has no row for {some(absent)}; tests of covariates leave out such networks"
+            + matched.hint(networks)
+        )
 
     def number(cell: str) -> float:
         return float(table.table.numbers([cell], lambda _: path)[0])

@@ -1,20 +1,47 @@
-"""Turning whatever a third-party parser raises on a bad file into one message."""
+"""Naming the true cause of whatever a third-party parser raises."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from netcohort.errors import InputError, NetcohortError
 
+_CUT_SHORT = re.compile(
+    r"truncat|\bEOF\b|end of (file|stream)|could not read bytes|no element found|unclosed token|bad crc"
+    r"|greater than file size|not read all|file be damaged|while decompressing",
+    re.IGNORECASE,
+)
+
+
+class NotANetwork(InputError):
+    """A file has the shape of no network, as opposed to a network whose values need a decision."""
+
+
+@contextmanager
+def within_memory(place: str) -> Iterator[None]:
+    try:
+        yield
+    except MemoryError:
+        raise InputError(
+            f"{place}: this machine ran out of memory while reading it; free some, use a larger machine, or "
+            "save a file for each network"
+        ) from None
+
 
 @contextmanager
 def parsing(place: str, kind: str) -> Iterator[None]:
-    try:
-        yield
-    except (NetcohortError, ImportError):
-        raise
-    except Exception as error:
-        cause = (str(error) or type(error).__name__).splitlines()[0][:200]
-        raise InputError(
-            f"{place}: cannot be read as {kind} ({cause}); "
-            "if it is truncated or damaged, copy or save it again"
-        ) from error
+    with within_memory(place):
+        try:
+            yield
+        except (NetcohortError, ImportError, MemoryError):
+            raise
+        except Exception as error:
+            if isinstance(error, OSError) and error.errno and error.filename:
+                raise InputError(f"{place}: cannot be read ({error.strerror}); check the path") from error
+            cause = (str(error) or type(error).__name__).splitlines()[0][:200]
+            if isinstance(error, EOFError) or _CUT_SHORT.search(cause):
+                raise InputError(f"{place}: is cut short or damaged ({cause}); copy it again") from error
+            raise InputError(
+                f"{place}: was not understood as {kind} ({cause}); check that it opens in the program that "
+                "wrote it, and save it again or in another format"
+            ) from error

@@ -1,8 +1,5 @@
-"""Networks from NetworkX graphs, GraphML and Matrix Market."""
+"""A network from a NetworkX graph."""
 
-import io
-import re
-import warnings
 from numbers import Real
 from typing import Any
 
@@ -11,17 +8,19 @@ import numpy as np
 from netcohort.config.data import DataConfig
 from netcohort.errors import InputError
 from netcohort.reading import limits
-from netcohort.reading.arrays.stack import matrix_network
-from netcohort.reading.arrays.variable import Array, distinct_names
 from netcohort.reading.edges.listed import listed_network
 from netcohort.reading.edges.network import LocalNetwork
 from netcohort.reading.failures import parsing
-from netcohort.reading.names import some
-from netcohort.text import open_bytes, read_text
+from netcohort.reading.names import distinct_names, some
 
 
-def graph_network(place: str, graph: Any, data: DataConfig, names: Any = None) -> LocalNetwork:
-    """A network from a NetworkX graph. `names` replaces the names of its nodes, in their order."""
+def graph_network(
+    place: str, graph: Any, data: DataConfig, names: Any = None, usual: str = "weight"
+) -> LocalNetwork:
+    """A network from a NetworkX graph. `names` replaces the names of its nodes, in their order.
+
+    `usual` is the format's own name for the weight, which counts where no edge has a `weight`.
+    """
     limits.check_nodes(len(graph), place)
     nodes = distinct_names(graph if names is None else names, place, "nodes")
     position = {node: index for index, node in enumerate(graph)}
@@ -29,7 +28,8 @@ def graph_network(place: str, graph: Any, data: DataConfig, names: Any = None) -
     if data.directed and not graph.is_directed():
         edges += [(target, source, attributes) for source, target, attributes in edges if source != target]
     sources, targets = (np.array([position[edge[end]] for edge in edges], np.int64) for end in (0, 1))
-    key = _weight_key(place, edges, data)
+    notes: list[str] = []
+    key = _weight_key(place, edges, data, usual, notes)
     with parsing(place, f"a graph with numbers in the edge attribute {key!r}"):
         weights = np.array([attributes.get(key, 1) for _, _, attributes in edges], np.float64)
 
@@ -41,56 +41,34 @@ def graph_network(place: str, graph: Any, data: DataConfig, names: Any = None) -
         place, nodes, (sources, targets), weights, rule, locate, oriented=graph.is_directed()
     )
     network.form = "graph"
+    network.notes += notes
     return network
 
 
-def _weight_key(place: str, edges: list[Any], data: DataConfig) -> str:
+def _weight_key(place: str, edges: list[Any], data: DataConfig, usual: str, notes: list[str]) -> str:
     keys = {key: value for _, _, attributes in edges for key, value in attributes.items()}
     wanted = data.columns.weight or "weight"
-    if found := [key for key in keys if str(key).lower() == wanted.lower()]:
-        return found[0]
+    for name in (wanted, data.columns.weight or usual):
+        if found := [key for key in keys if str(key).lower() == name.lower()]:
+            return found[0]
     numeric = [key for key, value in keys.items() if isinstance(value, Real) and key != "id"]
     if edges and (data.columns.weight or (numeric and (data.threshold or data.density))):
         raise InputError(
             f"{place}: no edge has the attribute {wanted!r}; name the weight in data.columns.weight "
             f"(there are: {some(numeric, 10) or 'none'})"
         )
+    if numeric and data.weights:
+        notes.append(
+            f"no edge has a `weight`, so each counts as 1; to use {some(numeric, 10)} instead, name one in "
+            "data.columns.weight"
+        )
     return wanted
 
 
-def read_graphml(path: str, data: DataConfig) -> list[LocalNetwork]:
-    import networkx
-
-    with open_bytes(path) as stream, parsing(path, "GraphML"), warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)
-        graphs = list(networkx.readwrite.graphml.GraphMLReader()(path=stream))
-        if not graphs:
-            stream.seek(0)
-            graphs = [networkx.read_graphml(stream)]  # It allows for a missing namespace.
-    networks = []
-    for index, graph in enumerate(graphs):
-        defaults = graph.graph.get("edge_default", {})
-        for _, _, attributes in graph.edges(data=True) if defaults else ():
-            attributes.update(defaults | attributes)
-        # igraph writes the ids n0, n1, … and keeps any names in an attribute.
-        numbered = all(re.fullmatch(f"n{at}", node) for at, node in enumerate(graph))
-        names = [name for _, name in graph.nodes(data="name")]
-        named = numbered and None not in names
-        networks.append(graph_network(path, graph, data, names if named else None))
-        networks[-1].form = "GraphML"
-        networks[-1].name = str(index) if len(graphs) > 1 else None
-    return networks
-
-
-def read_matrix_market(path: str, data: DataConfig) -> LocalNetwork:
-    import scipy.io
-
-    content = read_text(path).replace("\xa0", " ").lstrip().encode()
-    with parsing(path, "Matrix Market"):
-        rows, columns, entries, *_ = scipy.io.mminfo(io.BytesIO(content))
-        limits.check_nodes(max(rows, columns), f"{path}, the size line")
-        limits.check_memory(100 * entries, path, f"a matrix of {entries:,} entries")
-        matrix = scipy.io.mmread(io.BytesIO(content + b"\n"))
-    network = matrix_network(path, Array(matrix), data)
-    network.form = "Matrix Market"
-    return network
+def distinct_attribute(graph: Any, *keys: str) -> list[Any] | None:
+    """The first of these node attributes that gives each node a name of its own."""
+    for key in keys:
+        names = [name for _, name in graph.nodes(data=key)]
+        if None not in names and "" not in names and len(set(map(str, names))) == len(names):
+            return names
+    return None

@@ -5,12 +5,16 @@ from collections.abc import Sequence
 from netcohort.config.data import DataConfig
 from netcohort.errors import InputError
 from netcohort.reading.matching import SESSION_COLUMN, match_rows
-from netcohort.reading.names import lookalike_warnings, some
-from netcohort.reading.tables.cells import header_key
+from netcohort.reading.names import did_you_mean, lookalike_warnings, some
+from netcohort.reading.tables.cells import MISSING, header_key
 from netcohort.reading.tables.keyed import KeyedTable
 
-LABEL_COLUMNS = ("label", "labels", "group", "class", "diagnosis", "condition")
-_NO_LABEL = ("", "n/a")
+LABEL_COLUMNS = ("label", "labels", "group", "class", "diagnosis", "condition", "dxgroup", "dx")
+_NO_LABEL = MISSING | {
+    ".", "-", "--", "?", "n.a.", "n.a", "na_character_", "<missing>", "<undefined>", "missing", "unknown",
+    "nil", "nat", "#na", "#null!", "#value!", "-99", "-999", "-9999", "-999.0", "-9999.0",
+}  # fmt: skip
+_DEGREES = {"mild", "moderate", "severe", "low", "medium", "high", "some", "partial", "full", "both", "any"}
 
 
 def read_labels(
@@ -21,10 +25,22 @@ def read_labels(
     table = matched.table
     cells = table.column(_label_key(table, table.keys[matched.column], data))
     rows = matched.rows_for(cells, "is labelled {!r} here and {!r}")
-    labels = tuple(None if row is None or cells[row] in _NO_LABEL else cells[row] for row in rows)
+    spellings = {cell.lower() for cell in cells}
+    # Beside mild and severe, `none` is a label too.
+    absent = _NO_LABEL - {"none"} if spellings & _DEGREES else _NO_LABEL
+    labels = tuple(None if row is None or cells[row].lower() in absent else cells[row] for row in rows)
     warnings = table.warnings() + lookalike_warnings(filter(None, labels), "labels")
     if unlabelled := [name for name, label in zip(networks, labels, strict=True) if label is None]:
-        warnings.append(f"{path} has no label for {some(unlabelled)}; scores leave out such networks")
+        marks = {
+            repr(cells[row]): None
+            for row in rows
+            if row is not None and cells[row] and cells[row].lower() in absent
+        }
+        meaning = f" ({some(marks)} means none)" if marks else ""
+        warnings.append(
+            f"{path} has no label for {some(unlabelled)}{meaning}; scores leave out such networks"
+            + matched.hint(networks)
+        )
     return labels, warnings
 
 
@@ -36,6 +52,8 @@ def _label_key(table: KeyedTable, name_key: str, data: DataConfig) -> str:
     if not data.columns.label and (len(others) == 1 or (not others and name_key == "participantid")):
         return others[0] if others else name_key
     raise InputError(
-        f"{table.table.at(table.header_line)}: no column is named {data.columns.label or 'label'}; "
+        f"{table.table.at(table.header_line)}: no column is named {data.columns.label or 'label'}"
+        f"{did_you_mean(data.columns.label or '', table.header)}; "
+        f""
         f"set data.columns.label to one of {', '.join(filter(None, table.header))}"
     )

@@ -1,25 +1,28 @@
 """Matching the rows of a table of labels or covariates to the networks, by name or by participant."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
+from difflib import SequenceMatcher
 from typing import NamedTuple
 
 from netcohort.config.data import DataConfig
 from netcohort.errors import InputError
-from netcohort.reading.names import some
-from netcohort.reading.sources import file_stem
+from netcohort.reading.file_names import file_stem
+from netcohort.reading.names import natural_key, nearest, some
+from netcohort.reading.study.paths import people
 from netcohort.reading.tables.cells import header_key
 from netcohort.reading.tables.keyed import KeyedTable, find_keyed, open_tables
+from netcohort.reading.tables.side_tables import PERSON_COLUMNS
 
-PERSON_COLUMNS = (
-    "participantid", "subject", "subjectid", "participant", "subid", "subjid", "sub", "subj", "patientid",
-    "person", "personid",
-)  # fmt: skip
 NAME_COLUMNS = (
-    "network", "networks", "networkid", "networkname", "scan", "scanid", "file", "filename", "graph",
-    "participantid", "name", "id", *PERSON_COLUMNS[1:], "sample", "sampleid",
+    "network", "networks", "networkid", "networkname", "scan", "scanid", "file", "filename", "fileid",
+    "graph", "participantid", "name", "id", *PERSON_COLUMNS[1:], "sample", "sampleid", "srcsubjectid",
+    "subjectkey", "eid",
 )  # fmt: skip
 SESSION_COLUMN = "sessionid"
+_MAY_BE_PERSONS = ("fileid", "id", "srcsubjectid", "subjectkey", "eid")
+_MOST_COMPARED = 100
 
 
 class Matched(NamedTuple):
@@ -31,16 +34,35 @@ class Matched(NamedTuple):
     matches: list[str | None]
     """By network, the name of its row."""
 
+    def hint(self, networks: Sequence[str]) -> str:
+        """For the end of a message: the networks that unused rows were likeliest meant for."""
+        unmatched = [name for name, match in zip(networks, self.matches, strict=True) if match is None]
+        unused = sorted(set(self.names).difference(self.matches), key=natural_key)
+        # A row may give the person alone.
+        person_of = dict(zip(networks, people(networks), strict=True))
+        meant = [person_of[name] or name for name in unmatched[:_MOST_COMPARED]]
+        pairs = [
+            (name, found)
+            for name in unused[:_MOST_COMPARED]
+            if (found := nearest(name, [*unmatched[:_MOST_COMPARED], *meant]))
+        ]
+        pairs.sort(key=lambda pair: -SequenceMatcher(None, *pair).ratio())
+        hints = [
+            f"{name!r} matches no network (did you mean {found!r}?)"
+            for name, found in pairs[: len(unmatched)]
+        ]
+        return f". Its {some(hints)}" if hints else ""
+
     def rows_for(self, contents: Sequence[object], differing: str) -> list[int | None]:
-        """Each network's row. Rows that share a name must have the same `contents`."""
-        table, rows = self.table, dict[str, int]()
+        """Each network's row. Rows that share a network must have the same `contents`."""
+        table, rows, used = self.table, dict[str, int](), set(self.matches)
         for row, name in enumerate(self.names):
-            if not name:
+            if not name and None in self.matches:
                 raise InputError(
                     f"{table.at(row)}: the network's name is blank; fill it in or remove the row"
                 )
             first = rows.setdefault(name, row)
-            if contents[first] != contents[row]:
+            if name in used and contents[first] != contents[row]:
                 raise InputError(
                     f"{table.at(row)}: {name!r} {differing.format(contents[row], contents[first])} on "
                     f"{table.table.unit} {table.rows[first].line}; keep one row"
@@ -71,7 +93,7 @@ def match_rows(
     tried = [_match(table, name, networks) for name in columns]
     fitting = [one for one in tried if any(match is not None for match in one.matches)]
     # A table of any columns may have a `scan` that only counts visits, or a `name` that is no network's.
-    matched = next((one for one in fitting if len(set(one.names)) == len(one.names)), (fitting or tried)[0])
+    matched = max(fitting, key=lambda one: _merit(one, given), default=tried[0])
     if table.keys[matched.column] == "" and len(tried) > 1 and all(map(str.isdigit, matched.names)):
         matched = tried[0]  # Row numbers are no evidence against a column that is headed as the names.
     place = table.table.at(table.header_line + 1)
@@ -86,9 +108,18 @@ def match_rows(
         raise InputError(
             f"{place}: none of its names ({some(dict.fromkeys(matched.names)) or 'there are none'}) is a "
             f"network's ({some(networks)}); {key} are matched by name, so spell them as "
-            "`netcohort inspect` does"
+            f"`netcohort inspect` does{matched.hint(networks)}"
         )
     return matched
+
+
+def _merit(matched: Matched, given: object) -> tuple[bool, bool, int]:
+    """A column that is said to name the networks counts first, then one that gives each a row of its own."""
+    key = matched.table.keys[matched.column]
+    used = {match for match in matched.matches if match is not None}
+    is_said = key == header_key(given) if isinstance(given, str) else key == "network"
+    is_distinct = key != "" and sum(name in used for name in matched.names) == len(used)
+    return is_said, is_distinct, sum(match is not None for match in matched.matches)
 
 
 def _match(table: KeyedTable, key: str, networks: Sequence[str]) -> Matched:
@@ -101,13 +132,26 @@ def _match(table: KeyedTable, key: str, networks: Sequence[str]) -> Matched:
     by_file = {file_stem(name.replace("\\", "/").rpartition("/")[2]): name for name in names}
     if len(by_file) < len(known):
         by_file = {file_stem(name): name for name in names}
-    matches = [
-        name
-        if name in known
-        else by_file.get(name) or (_participant(name, known) if by_participant else None)
-        for name in networks
-    ]
+    matches = [name if name in known else by_file.get(name) for name in networks]
+    if None in matches and (by_participant or key in _MAY_BE_PERSONS):
+        by_id = _by_id(known)
+        matches = [
+            match or _participant(name, known) or (by_id.get(_plain_id(person)) if person else None)
+            for match, name, person in zip(matches, networks, people(networks), strict=True)
+        ]
     return Matched(table, table.keys.index(key), names, matches)
+
+
+def _plain_id(name: str) -> str:
+    """An id as a spreadsheet leaves it: `sub-0051` and `51.0` are both 51."""
+    name = re.sub(r"(?i)^(subject|subj|sub)[-_ ]?|\.0$", "", name)
+    return name.lstrip("0") or name[-1:] if name.isdigit() else name
+
+
+def _by_id(names: set[str]) -> dict[str, str]:
+    """Only the ids that are still distinct when they are plain."""
+    counts = Counter(map(_plain_id, names))
+    return {plain: name for name in names if counts[plain := _plain_id(name)] == 1}
 
 
 def _entity(key: str, network: str) -> re.Match[str] | None:

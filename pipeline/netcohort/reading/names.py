@@ -7,6 +7,8 @@ from collections import Counter
 from collections.abc import Collection, Iterable
 from itertools import islice
 
+from netcohort.errors import InputError
+
 _DIGITS = re.compile(r"([0-9]{1,100})")
 
 
@@ -31,6 +33,13 @@ def is_integer(name: str) -> bool:
 
 def first_duplicate(names: Iterable[str]) -> str | None:
     return next((name for name, count in Counter(names).items() if count > 1), None)
+
+
+def distinct_names(names: Iterable[object], place: str, things: str) -> tuple[str, ...]:
+    cleaned = tuple(clean_name(name) for name in names)
+    if (duplicate := first_duplicate(cleaned)) is not None:
+        raise InputError(f"{place}: two {things} are named {duplicate!r}; give each a name of its own")
+    return cleaned
 
 
 def some(names: Collection[object], most: int = 3) -> str:

@@ -13,10 +13,11 @@ from netcohort.errors import InputError
 from netcohort.population import Population
 from netcohort.reading import limits
 from netcohort.reading.arrays.stack import matrix_network
-from netcohort.reading.arrays.variable import Array, distinct_names
-from netcohort.reading.assembly import build_population
-from netcohort.reading.edges.network import LocalNetwork
+from netcohort.reading.arrays.variable import Array
+from netcohort.reading.building import build_population
+from netcohort.reading.edges.network import DeferredDensity, LocalNetwork
 from netcohort.reading.graphs import graph_network
+from netcohort.reading.names import distinct_names
 from netcohort.reading.nodes.inferred import infer_nodes
 from netcohort.reading.nodes.node_set import NodeSet
 
@@ -47,6 +48,8 @@ def population_from_objects(
     names = distinct_names(range(len(items)) if names is None else names, "names", "networks")
     if len(names) != len(items):
         raise InputError(f"there are {len(items)} networks but {len(names)} names; name each one")
+    if data.density and data.missing == "no-edge":  # A matrix may then lack nodes.
+        data = DeferredDensity.model_construct(**dict(data))
     read = [_network(f"network {name}", item, data) for name, item in zip(names, items, strict=True)]
     for name, network in zip(names, read, strict=True):
         network.name = name

@@ -5,64 +5,48 @@ import os
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from pathlib import Path, PurePath
 
-from netcohort.config.loading import is_url
 from netcohort.errors import InputError
 from netcohort.reading import limits
+from netcohort.reading.file_names import ARCHIVE, extension, file_stem, is_zarr, local_path
 from netcohort.reading.names import clean_name, natural_key
+from netcohort.reading.tables.delimited import open_delimited
+from netcohort.reading.tables.side_tables import side_table
 
-_COMPRESSED = re.compile(r"\.(gz|bz2|xz)$", re.IGNORECASE)
-_DATA_EXTENSIONS = re.compile(
-    r"(\.(csv|tsv|ssv|txt|tab|dat|edges?|edgelist|el|ncol|1d|graphmlz?|xml"
-    r"|mtx|np[yz]|mat|rds|rdata|rda|xls[xm]|zarr))+$",
-    re.IGNORECASE,
-)
+_MOST_SIDE_FILES = 5
+_LARGEST_SIDE_FILE = 1 << 22
 _NEVER_NETWORKS = re.compile(
     r"""
     ^\. | ^~\$ | ~$ | ^\#.*\#$ | ^(thumbs\.db | desktop\.ini | run\.zarr)$
     | ^read_?me | ^(licen[cs]e | changes | changelog | citation | notes | makefile | \w+sums)(\.txt | \.cff)?$
-    | ^(nodes | labels | participants | scans | clusters)\.(csv | tsv | txt | xlsx)$
     | \.(md | rst | json | ya?ml | toml | html? | pdf | docx? | png | jpe?g | svg | log | bak | part | tmp
-         | py | r | m | sh | ipynb | nii | zip | tar | tgz)(\.gz)?$
+         | py | r | m | sh | ipynb | (?<!pconn\.)(?<!ptseries\.)nii | gii | tck | trk | mif | mgz)(\.gz)?$
     """,
     re.IGNORECASE | re.VERBOSE,
 )
+NAMED_TABLE = re.compile(
+    r"^(nodes|labels|participants|scans|clusters)\.(csv|tsv|txt|xlsx)$|\.node$", re.IGNORECASE
+)
 
 
-def extension(path: str) -> str:
-    """A file's last extension, compression aside, in lower case."""
-    return os.path.splitext(_COMPRESSED.sub("", path))[1].lower()
+def find_files(
+    pattern: str, key: str, excluded: Collection[str] = (), unwanted: Collection[str] | None = None
+) -> dict[str, str]:
+    """Each file's path and its network's name.
 
-
-def file_stem(file_name: str) -> str:
-    """A file's name less its extensions. Other dots stay: `sub.01.csv` is `sub.01`."""
-    name = _COMPRESSED.sub("", file_name)
-    stem = _DATA_EXTENSIONS.sub("", name)
-    return clean_name((stem if stem != name else re.sub(r"\.[A-Za-z]+$", "", name)) or name)
-
-
-def is_zarr(path: str) -> bool:
-    return any(os.path.exists(os.path.join(path, name)) for name in ("zarr.json", ".zarray", ".zgroup"))
-
-
-def local_path(path: str, key: str) -> str:
-    if is_url(path):
-        raise InputError(f"{key}: input is read from local files, not from URLs; download it, or mount it")
-    return path
-
-
-def find_files(pattern: str, key: str, excluded: Collection[str] = ()) -> dict[str, str]:
-    """Each file's path and its network's name. `excluded` are files and folders that have other roles."""
+    `excluded` are files and folders that have other roles, and `unwanted` are the patterns of `data.exclude`.
+    """
     if os.path.isfile(local_path(pattern, key)) or is_zarr(pattern):
         return {pattern: file_stem(os.path.basename(pattern))}
-    root, rest = _split_glob(pattern)
-    prefixes = tuple(path + os.sep for path in excluded if not (root + os.sep).startswith(path + os.sep))
+    root, rest = split_glob(pattern)
 
     def matching(wildcards: str) -> list[str]:
         found: dict[str, None] = {}
-        for path in _matches(root, wildcards):
-            if path not in excluded and not path.startswith(prefixes):
+        for path in candidates(root, wildcards, excluded):
+            name = os.path.basename(path)
+            if not (ARCHIVE.search(name) or NAMED_TABLE.search(name) or is_unwanted(path, unwanted)):
                 found[path] = None
                 if len(found) > limits.MAX_NETWORKS:
                     limits.check_networks(len(found), pattern)
@@ -70,7 +54,9 @@ def find_files(pattern: str, key: str, excluded: Collection[str] = ()) -> dict[s
 
     if not rest and not os.access(root, os.R_OK | os.X_OK):
         raise InputError(f"{key}: {pattern} cannot be listed; check its permissions")
-    paths = matching(rest) if rest else matching("*") or matching("**/*")
+    paths = matching(rest or "*")
+    if not rest and len(paths) <= _MOST_SIDE_FILES and all(map(_is_side_file, paths)):
+        paths = matching("**/*")
     if not paths:
         if rest and not glob.has_magic(rest):
             in_config = key.startswith(("data.", "model."))
@@ -78,22 +64,51 @@ def find_files(pattern: str, key: str, excluded: Collection[str] = ()) -> dict[s
             raise InputError(f"{key}: {pattern} does not exist; {remedy}")
         raise InputError(
             f"{key}: no network files {'match' if rest else 'are in'} {pattern}; "
-            "give a folder, one file, or a glob such as data/**/*.csv"
+            "give a folder, one file or archive, or a glob such as data/**/*.csv"
         )
     return _names(paths, root)
 
 
-def unread_subfolders(pattern: str, files: Collection[str]) -> list[str]:
+def unread_subfolders(
+    pattern: str, files: Collection[str], excluded: Collection[str], unwanted: Collection[str] | None
+) -> list[str]:
     """A warning if a folder's own files were read and a subfolder has more of their kind."""
     if not os.path.isdir(pattern) or any(os.path.dirname(path) != pattern for path in files):
         return []
     kinds = {extension(path) for path in files}
-    if more := next((path for path in _matches(pattern, "*/*") if extension(path) in kinds), None):
+    if more := next(
+        (
+            path
+            for path in candidates(pattern, "*/*", excluded)
+            if extension(path) in kinds and not is_unwanted(path, unwanted)
+        ),
+        None,
+    ):
         return [f"files in subfolders, such as {more}, were not read; a glob such as **/* takes them too"]
     return []
 
 
-def _split_glob(pattern: str) -> tuple[str, str]:
+def is_unwanted(path: str, patterns: Collection[str] | None) -> bool:
+    """Whether a pattern matches the end of the path, with or without its extension."""
+    if not patterns:
+        return False
+    plain = PurePath(path)
+    forms = (plain, plain.parent / file_stem(plain.name))
+    return any(form.match(pattern) for pattern in patterns for form in forms)
+
+
+def _is_side_file(path: str) -> bool:
+    """A table of demographics, or a list of ids, beside subject folders does not hide them."""
+    with suppress(InputError):
+        if extension(path) in (".csv", ".tsv", ".txt") and os.path.getsize(path) < _LARGEST_SIDE_FILE:
+            table = open_delimited(path)
+            return bool(table.head) and (
+                bool(side_table(table)) or not any(row.cells[1:] for row in table.head)
+            )
+    return False
+
+
+def split_glob(pattern: str) -> tuple[str, str]:
     """The deepest folder that exists as it is spelt, whatever characters it has, and the rest."""
     root = Path(pattern)
     while not os.path.isdir(root) and root != root.parent:
@@ -102,7 +117,9 @@ def _split_glob(pattern: str) -> tuple[str, str]:
     return str(root), "" if rest == "." else rest
 
 
-def _matches(root: str, wildcards: str) -> Iterator[str]:
+def candidates(root: str, wildcards: str, excluded: Collection[str] = ()) -> Iterator[str]:
+    """The files that match and might hold networks: not documents, images, scripts or hidden files."""
+    prefixes = tuple(path + os.sep for path in excluded if not (root + os.sep).startswith(path + os.sep))
     for relative in glob.iglob(wildcards, root_dir=root, recursive=True):
         *folders, name = PurePath(relative).parts
         path = os.path.join(root, *folders, name)
@@ -110,7 +127,11 @@ def _matches(root: str, wildcards: str) -> Iterator[str]:
             part in ("__MACOSX", "__pycache__") or part.endswith(".zarr") for part in folders
         ):
             continue
-        if not os.path.isdir(path) or is_zarr(path):
+        if (
+            path not in excluded
+            and not path.startswith(prefixes)
+            and (not os.path.isdir(path) or is_zarr(path))
+        ):
             yield path
 
 

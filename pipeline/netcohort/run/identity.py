@@ -22,6 +22,7 @@ _WITHOUT_EFFECT = (
     "output",
     "report",
     "data.networks",
+    "data.exclude",
     "data.nodes",
     "data.atlas",
     "data.labels",

@@ -98,7 +98,7 @@ def test_labels_that_count_a_stack_from_1_are_refused(tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "content"),
-    [("a.net", "*Vertices 3\n*Edges\n1 2\n"), ("a.adjlist", "1 2 3\n"), ("a.parquet", "x")],
+    [("a.adjlist", "1 2 3\n"), ("a.ods", "x")],
 )
 def test_other_formats_are_refused_with_a_remedy(name, content, tmp_path):
     with pytest.raises(InputError, match="not read; save it as"):

@@ -22,15 +22,11 @@ CONTENT = bytes(range(256)) * 4
 class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         server = self.server
-        start = int(self.headers.get("Range", "bytes=0-")[6:-1])
-        server.starts.append(start)
+        server.n_requests += 1
         if self.path not in server.files:
             return self.send_error(404)
-        start *= server.has_ranges
-        body = server.files[self.path][start:]
-        if not body:
-            return self.send_error(416)
-        self.send_response(206 if start else 200)
+        body = server.files[self.path]
+        self.send_response(200)
         self.send_header("Content-Length", str(len(body)))
         self.end_headers()
         return self.wfile.write(body[: server.most_bytes])
@@ -42,8 +38,9 @@ class Handler(BaseHTTPRequestHandler):
 @pytest.fixture
 def server(monkeypatch):
     monkeypatch.setenv("no_proxy", "*")
+    monkeypatch.setattr("time.sleep", lambda seconds: None)
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.files, server.starts, server.has_ranges, server.most_bytes = {"/f": CONTENT}, [], True, None
+        server.files, server.n_requests, server.most_bytes = {"/f": CONTENT}, 0, None
         server.url = f"http://127.0.0.1:{server.server_port}"
         threading.Thread(target=server.serve_forever, args=(0.01,)).start()
         yield server
@@ -55,24 +52,14 @@ def wanted(server, tmp_path):
     return [Download(f"{server.url}/f", tmp_path / "f", hashlib.sha256(CONTENT).hexdigest())]
 
 
-def test_a_broken_download_resumes_and_a_finished_one_is_not_repeated(server, wanted, tmp_path):
+def test_a_broken_download_is_retried_and_a_finished_one_is_not_repeated(server, wanted, tmp_path):
     server.most_bytes = 300
-    with pytest.raises(NetcohortError, match=r"closed early.*again to continue"):
+    with pytest.raises(NetcohortError, match="again to continue"):
         download_all(wanted)
-    assert not (tmp_path / "f").exists()
-    assert (download_all(wanted), download_all(wanted)) == (1, 0)
-    assert server.starts == [0, 300, 600, 900]
+    assert not list(tmp_path.iterdir())
+    server.most_bytes = None
+    assert (download_all(wanted), download_all(wanted), server.n_requests) == (1, 0, 4)
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [CONTENT]
-
-
-@pytest.mark.parametrize(
-    ("part", "has_ranges"), [(CONTENT[:99], False), (b"junk", True), (b"j" * 2000, True)], ids=range(3)
-)
-def test_a_useless_partial_file_is_started_over(server, wanted, tmp_path, part, has_ranges):
-    server.has_ranges = has_ranges
-    (tmp_path / ".f.part").write_bytes(part)
-    download_all(wanted)
-    assert (tmp_path / "f").read_bytes() == CONTENT
 
 
 @pytest.mark.parametrize(("files", "message"), [({"/f": b"tampered"}, "checksum"), ({}, "404")])

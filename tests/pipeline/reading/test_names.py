@@ -97,7 +97,7 @@ def test_a_header_may_have_the_nodes_in_another_letter_case(tmp_path):
 
 def test_one_workbook_holds_edges_nodes_and_labels(tmp_path):
     sheets = {
-        "Labels": [("Label", "Network"), ("NA", "t")],
+        "Labels": [("Label", "Network"), ("ill", "t")],
         "edges": [("scan", "from", "to"), ("s", "007", 8), ("t", 8, 9)],
         "nodes": [("Regions",), (), ("node", "x", "y", "z", "block"), (9, 1, 2, 3, "L"), (8, 4, 5, 6, "L")],
     }
@@ -107,7 +107,7 @@ def test_one_workbook_holds_edges_nodes_and_labels(tmp_path):
     assert population.nodes == ("9", "8", "007")
     assert population.coordinates.tolist() == [[1, 2, 3], [4, 5, 6], [7, 8, 9.5]]
     assert population.given_blocks == ("L", "L", "R")
-    assert population.labels == (None, "NA")
+    assert population.labels == (None, "ill")
     assert "no label for s" in population.warnings[0]
 
 

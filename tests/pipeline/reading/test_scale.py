@@ -16,7 +16,7 @@ from netcohort import text
 from netcohort.dask_cluster import open_client
 from netcohort.errors import InputError
 from netcohort.reading import collection
-from netcohort.reading.arrays import stack
+from netcohort.reading.arrays import parts
 from netcohort.reading.tables.fast_columns import text_columns, whole_number_columns
 
 
@@ -53,7 +53,7 @@ def test_the_size_of_the_parts_does_not_matter(form, tmp_path, monkeypatch):
     keys = FORMS[form](tmp_path, random_weights(5, 14, seed=0))
     whole = read(tmp_path, threshold=20, **keys)
     monkeypatch.setattr(text, "BLOCK_CHARACTERS", 5)
-    monkeypatch.setattr(stack, "SLAB_BYTES", 4000)
+    monkeypatch.setattr(parts, "SLAB_BYTES", 4000)
     assert read(tmp_path, threshold=20, **keys).fingerprints() == whole.fingerprints()
 
 

@@ -1,1 +1,1 @@
-"""Networks in binary array files: NumPy, Zarr, MATLAB and R."""
+"""Networks in arrays, whichever format held them."""

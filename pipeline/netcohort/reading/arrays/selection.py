@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from netcohort.config.data import DataConfig
 from netcohort.errors import InputError
 from netcohort.reading.arrays.variable import Array, ArrayList, Names, Variable
+from netcohort.reading.edges.series import FEWEST_TIMES, SERIES_HINT
 from netcohort.reading.edges.triangle import triangle_side
-from netcohort.reading.names import some
+from netcohort.reading.failures import NotANetwork
+from netcohort.reading.names import did_you_mean, some
 from netcohort.reading.tables.cells import header_key
 from netcohort.reading.tables.table import Table
 
@@ -37,7 +39,10 @@ def select(path: str, variables: Mapping[str, Variable | Table], data: DataConfi
     if data.variable and list(numeric) != [""]:
         if data.variable not in numeric:
             present = some(numeric, 10) or "no arrays"
-            raise InputError(f"{path}: data.variable is {data.variable!r}, but the file has {present}")
+            raise InputError(
+                f"{path}: data.variable is {data.variable!r}{did_you_mean(data.variable, numeric)}, "
+                f"but the file has {present}"
+            )
         candidates = {data.variable: numeric[data.variable]}
     else:
         candidates = numeric if len(numeric) == 1 else {
@@ -53,9 +58,10 @@ def select(path: str, variables: Mapping[str, Variable | Table], data: DataConfi
         raise InputError(
             f"{path}: any of {some(candidates, 10)} could be the networks; name one in data.variable"
         )
-    raise InputError(
+    raise NotANetwork(
         f"{path}: holds no square matrix, stack or list of matrices (it has "
-        f"{some(variables, 10) or 'nothing'}); for rows of pairs, set data.variable and data.triangle"
+        f"{some(variables, 10) or 'nothing'}); for rows of pairs, set data.variable and data.triangle; "
+        f"{SERIES_HINT}"
     )
 
 
@@ -65,6 +71,8 @@ def _may_be_networks(value: Array | ArrayList | Table, data: DataConfig) -> bool
     if isinstance(value, Table):
         return True
     shape = value.shape
+    if data.timeseries:
+        return len(shape) in (2, 3) and min(shape) > 1 and max(shape) >= FEWEST_TIMES
     if data.triangle:
         return len(shape) == 2 and min(shape) > 1 and any(triangle_side(length) for length in shape)
     is_square = len(shape) in (2, 3) and shape[1] > 1

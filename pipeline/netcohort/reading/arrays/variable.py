@@ -1,14 +1,42 @@
 """What an array file holds, whichever program wrote it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from netcohort.errors import InputError
-from netcohort.reading.names import clean_name, first_duplicate
-
 Names = tuple[str, ...]
+
+
+class Packing(NamedTuple):
+    """What stored numbers mean, by the attributes of the CF conventions that netCDF and xarray follow."""
+
+    scale: float
+    offset: float
+    missing: tuple[float, ...]
+
+    @classmethod
+    def of(cls, attributes: Mapping[str, Any]) -> "Packing | None":
+        scale, offset = (
+            float(np.ravel(attributes.get(key, default))[0])
+            for key, default in (("scale_factor", 1), ("add_offset", 0))
+        )
+        marks = (
+            mark for key in ("_FillValue", "missing_value") for mark in np.ravel(attributes.get(key, ()))
+        )
+        missing = tuple(float(mark) for mark in marks if mark is not None and not np.isnan(float(mark)))
+        return cls(scale, offset, missing) if (scale, offset, missing) != (1, 0, ()) else None
+
+    def unpacked(self, stored: np.ndarray) -> np.ndarray:
+        values = stored
+        if (self.scale, self.offset) != (1, 0):
+            steps = stored.astype(np.float64)
+            values = steps * self.scale + self.offset
+            if stored.dtype.kind in "iu":
+                # A weight of 0 was rounded to the nearest step, and must not come back as a faint edge.
+                values[np.abs(values) < abs(self.scale) / 2] = 0
+        return np.where(np.isin(stored, np.array(self.missing).astype(stored.dtype)), np.nan, values)
 
 
 @dataclass(frozen=True)
@@ -19,6 +47,7 @@ class Array:
     axis_names: tuple[Names | None, ...] = ()
     reversed_axes: bool = False
     """Whether `values` has the axes in the opposite order to the user's, as HDF5 has MATLAB's."""
+    packing: Packing | None = None
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -30,14 +59,15 @@ class Array:
     def read(self, *index: slice) -> np.ndarray:
         """A part of the array, in memory."""
         index += (slice(None),) * (len(self.shape) - len(index))
-        if self.reversed_axes:
-            return np.asarray(self.values[index[::-1]]).T
-        return np.asarray(self.values[index])
+        part = (
+            np.asarray(self.values[index[::-1]]).T if self.reversed_axes else np.asarray(self.values[index])
+        )
+        return self.packing.unpacked(part) if self.packing else part
 
 
 @dataclass(frozen=True)
 class ArrayList:
-    """A cell array or an R list, with a matrix for each network."""
+    """A cell array or an R list, with a matrix for each network or a stack for each group."""
 
     items: list[Array]
     names: Names | None = None
@@ -46,8 +76,18 @@ class ArrayList:
 Variable = Array | ArrayList | Names
 
 
-def distinct_names(names: Any, place: str, things: str) -> Names:
-    cleaned = tuple(clean_name(name) for name in names)
-    if (duplicate := first_duplicate(cleaned)) is not None:
-        raise InputError(f"{place}: two {things} are named {duplicate!r}; give each a name of its own")
-    return cleaned
+def cell_contents(cells: list[Variable | None]) -> Variable | None:
+    """A cell array's texts, or else its arrays, which a text for each names. None stands for an object."""
+    texts = tuple(text for cell in cells if isinstance(cell, tuple) for text in cell or ("",))
+    arrays = [
+        array
+        for cell in cells
+        for array in (
+            cell.items if isinstance(cell, ArrayList) else [cell] if isinstance(cell, Array) else []
+        )
+    ]
+    if any(max(array.shape) > 1 for array in arrays):
+        arrays = [array for array in arrays if array.shape != (1, 1)]  # An age beside each matrix, say.
+    if not arrays:
+        return texts or None
+    return ArrayList(arrays, texts if len(set(texts)) == len(texts) == len(arrays) else None)

@@ -21,6 +21,11 @@ def dense_network(
     cell: Callable[[int, int], str] | None = None,
 ) -> LocalNetwork:
     """`matrix[i, j]` is the weight from node i to node j; `cell(i, j)` says where in the file that is."""
+    if names and (excluded := [at for at, name in enumerate(names) if name in (data.exclude_nodes or ())]):
+        matrix = (
+            matrix.copy()
+        )  # They go when the node set is settled; until then their values must not count.
+        matrix[excluded] = matrix[:, excluded] = 0
     space = pair_space(len(matrix), data)
     mask = _pair_mask(space)
 

@@ -97,7 +97,8 @@ def _merge(
             other = entry[distinct[one]]
             raise InputError(
                 f"{locate(one)}: this edge has weight {weights[one]:g} here and {weights[other]:g} at "
-                f"{locate(other)}; list it once, or name the column of networks in data.columns.network"
+                f"{locate(other)}; list it once, or name the column of networks in data.columns.network, or "
+                "set data.format: contacts if the rows are a time and two nodes"
             )
         if len(chosen) > np.count_nonzero(entry >= 0) and _REPEATED not in notes:
             notes.append(_REPEATED)

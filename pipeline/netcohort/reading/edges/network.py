@@ -1,12 +1,20 @@
 """One network as it was read, before the population's node set is known."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from netcohort.config.data import DataConfig
+from netcohort.reading.edges.scale import Scale
 from netcohort_workers.pairs import PairSpace, Weighted
+
+
+class Doubt(NamedTuple):
+    text: str
+    is_grave: bool
+    """Whether it stops the reading, rather than being a warning."""
 
 
 @dataclass(eq=False)
@@ -34,6 +42,24 @@ class LocalNetwork:
     """How it was understood, in words."""
     notes: list[str] = field(default_factory=list)
     """Warnings, worded to be the same for every network that they apply to."""
+    details: dict[str, str] = field(default_factory=dict)
+    """What some of the notes come to in this network."""
+    doubts: dict[Doubt, float] = field(default_factory=dict)
+    """Signs of a misreading that count only if all networks show them, and the log chance of each."""
+    scale: Scale | None = None
+    n_times: int = 0
+    """The length of the time series that it was computed from, if it was."""
+    other_ids: tuple[tuple[str, ...], ...] = ()
+    """Other spellings of `nodes`, which a node table may use instead."""
+
+    def note(self, text: str, detail: str) -> None:
+        self.notes.append(text)
+        self.details[text] = detail
+
+    def offer_names(self, names: tuple[str, ...]) -> None:
+        """Names for unnamed rows, if they fit. A node table may still go by the rows' numbers."""
+        if self.nodes == len(names) == len(set(names) - {""}):
+            self.nodes, self.other_ids = names, (tuple(str(at + 1) for at in range(len(names))),)
 
     @property
     def n_nodes(self) -> int:
@@ -42,6 +68,10 @@ class LocalNetwork:
     @property
     def nbytes(self) -> int:
         return self.packed.nbytes + sum(part.nbytes for part in self.weights or ())
+
+
+class DeferredDensity(DataConfig):
+    """Settings for matrices whose rows are not just the population's nodes, so that `density` must wait."""
 
 
 def pair_space(n_nodes: int, data: DataConfig) -> PairSpace:

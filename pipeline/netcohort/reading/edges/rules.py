@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from netcohort.config.data import DataConfig
 from netcohort.errors import InputError
-from netcohort.reading.edges.network import LocalNetwork, pair_space
+from netcohort.reading.edges.network import DeferredDensity, LocalNetwork, pair_space
+from netcohort.reading.edges.scale import scale_of
 from netcohort.reading.edges.weights import kept_weights
 
 Weights = NDArray[Any]
@@ -69,12 +70,14 @@ def binary_network(
             "the weights look like correlations, and at threshold 0 every positive one is an edge, which "
             "makes networks nearly complete or noisy; raise data.threshold, or set data.density"
         )
-    if data.density is not None and complete:
+    if data.density is not None and complete and not isinstance(data, DeferredDensity):
         edges = edges[strongest(weights[linked], data.density, space.n_pairs, notes)]
     elif data.density is not None:
         pending = weights[linked]
     kept = kept_weights(place, pairs, weights, space, notes) if data.weights else None
-    return LocalNetwork(place, nodes, complete, space.pack(edges), pending, kept, notes=notes)
+    return LocalNetwork(
+        place, nodes, complete, space.pack(edges), pending, kept, notes=notes, scale=scale_of(weights)
+    )
 
 
 def _look_like_correlations(weights: Weights, n_pairs: int) -> bool:

@@ -1,15 +1,15 @@
-"""A network from one row of weights that lists a triangle of its matrix."""
+"""A network from one row of weights that lists a triangle of its matrix, or all of it."""
 
-from math import isqrt
+from math import isqrt, log
 
 import numpy as np
 
 from netcohort.config.data import DataConfig
-from netcohort.errors import InputError
 from netcohort.reading import limits
 from netcohort.reading.edges.dense import dense_network
-from netcohort.reading.edges.network import LocalNetwork
-from netcohort.reading.edges.rules import Weights
+from netcohort.reading.edges.network import Doubt, LocalNetwork
+from netcohort.reading.edges.rules import Weights, differ
+from netcohort.reading.failures import NotANetwork
 
 TRIANGLE_HINT = (
     "if each row lists one network's pairs, set data.triangle to upper (numpy.triu_indices, squareform, "
@@ -23,14 +23,29 @@ def triangle_side(n_pairs: int) -> int | None:
     return side if side and side * (side + 1) // 2 == n_pairs else None
 
 
-def triangle_network(
+def square_side(n_cells: int) -> int | None:
+    side = isqrt(n_cells)
+    return side if side > 2 and side**2 == n_cells else None
+
+
+def are_flattened(rows: Weights) -> bool:
+    """Whether each row is a symmetric matrix, and not merely because its values are all alike."""
+    side = isqrt(rows.shape[1])
+    matrices = np.nan_to_num(rows.astype(np.float64)).reshape(-1, side, side)
+    return not differ(matrices, matrices.swapaxes(1, 2)).any() and bool(np.ptp(matrices, axis=(1, 2)).any())
+
+
+def row_network(
     place: str, weights: Weights, names: tuple[str, ...] | None, data: DataConfig
 ) -> LocalNetwork:
-    """`weights` go row by row through the triangle that `data.triangle` names."""
-    assert data.triangle
+    """`weights` go row by row through the triangle that `data.triangle` names, or else the whole matrix."""
+    if not data.triangle:
+        n_nodes = isqrt(len(weights))
+        fitting = names if names and len(names) == n_nodes else None
+        return dense_network(place, weights.reshape(n_nodes, n_nodes), fitting, data)
     side = triangle_side(len(weights))
     if side is None:
-        raise InputError(
+        raise NotANetwork(
             f"{place}: {len(weights):,} values do not fill a triangle of any matrix; check that none is "
             "missing and that no other column is among them, or remove data.triangle"
         )
@@ -47,4 +62,28 @@ def triangle_network(
     def cell(row: int, column: int) -> str:
         return f"{place}, the pair of nodes number {row + 1} and {column + 1}"
 
-    return dense_network(place, matrix, names if names and len(names) == n_nodes else None, data, cell)
+    network = dense_network(place, matrix, names if names and len(names) == n_nodes else None, data, cell)
+    network.doubts = _constant_diagonals(weights, side, data.triangle)
+    return network
+
+
+def _constant_diagonals(weights: Weights, side: int, given: str) -> dict[Doubt, float]:
+    """The other orders in which the values would have a constant diagonal, and the log chance of that."""
+    rows = np.arange(side)
+    places = {
+        "upper-with-diagonal": rows * side - rows * (rows - 1) // 2,
+        "lower-with-diagonal": rows * (rows + 3) // 2,
+    }
+    constant = {order: at for order, at in places.items() if len(np.unique(weights[at])) == 1}
+    doubts = {}
+    for order, at in {} if given in constant else constant.items():
+        value, others = weights[0], np.delete(weights, at)
+        alike = np.count_nonzero((others == value) | ((others != others) & (value != value)))
+        # Among binary weights a chain of edges lies just there, so it takes other values to be sure.
+        doubt = Doubt(
+            f"the values are constant just where the diagonal of {side} nodes would be; if they include it, "
+            f"set data.triangle: {order}, and if not, list the nodes in data.nodes",
+            is_grave=len(np.unique(others)) > 2,
+        )
+        doubts[doubt] = side * log((alike + 1) / (len(others) + 1))
+    return doubts

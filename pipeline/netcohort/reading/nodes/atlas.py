@@ -8,9 +8,9 @@ import numpy as np
 from netcohort.errors import InputError
 from netcohort.reading import limits
 from netcohort.reading.failures import parsing
+from netcohort.reading.file_names import local_path
 from netcohort.reading.names import is_integer
 from netcohort.reading.nodes.node_set import NodeSet
-from netcohort.reading.sources import local_path
 
 
 def read_atlas(path: str) -> NodeSet:
@@ -36,7 +36,7 @@ def read_atlas(path: str) -> NodeSet:
     regions, region_of, sizes = np.unique(numbers, return_inverse=True, return_counts=True)
     centres = np.column_stack([np.bincount(region_of, axis) / sizes for axis in voxels])
     coordinates = centres @ image.affine[:3, :3].T + image.affine[:3, 3]
-    return NodeSet(tuple(map(str, regions)), path, coordinates=coordinates)
+    return NodeSet(tuple(map(str, regions)), path, coordinates=coordinates, has_ids=True)
 
 
 def with_atlas_coordinates(nodes: NodeSet, atlas: NodeSet) -> NodeSet:

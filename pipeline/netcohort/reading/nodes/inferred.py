@@ -24,11 +24,11 @@ def infer_nodes(
     lists = {network.nodes for network in named if isinstance(network.nodes, tuple)}
     seen = set().union(*lists)
     limits.check_nodes(len(seen), networks[0].place)
-    if whole := next((network for network in named if network.complete), None):
-        assert isinstance(whole.nodes, tuple)
-        return NodeSet(tuple(sorted(whole.nodes, key=natural_key)), whole.place, is_sorted=True)
+    if matrices := [network for network in named if network.complete]:
+        return _of_matrices(matrices, data)
     start = data.first_id if data.first_id is not None else 0 if "0" in seen else 1 if seen else first_unnamed
-    if unnamed := next((network for network in networks if isinstance(network.nodes, int)), None):
+    if sizes := Counter(network.nodes for network in networks if isinstance(network.nodes, int)):
+        unnamed = next(network for network in networks if network.nodes == sizes.most_common(1)[0][0])
         return NodeSet(tuple(str(start + row) for row in range(unnamed.n_nodes)), unnamed.place)
     words = sorted((name for name in seen if not is_integer(name)), key=natural_key)
     if words or not seen or not count_isolated:
@@ -38,6 +38,21 @@ def infer_nodes(
             warnings.append(f"{place}: nodes are numbered, except {some(words)}; check that this is meant")
         return NodeSet(tuple(sorted(seen, key=natural_key)), "the names in the networks", warnings=warnings)
     return _numbered(sorted(map(int, seen)), start, networks, data)
+
+
+def _of_matrices(matrices: list[LocalNetwork], data: DataConfig) -> NodeSet:
+    """The nodes that most matrices name; or that any does, if what a matrix lacks has no edges."""
+    lists = Counter(network.nodes for network in matrices if isinstance(network.nodes, tuple))
+    sets: Counter[frozenset[str]] = Counter()
+    for names, count in lists.items():
+        sets[frozenset(map(str.casefold, names))] += count
+    usual = max(sets, key=lambda names: (sets[names], len(names)))
+    first = next(names for names in lists if set(map(str.casefold, names)) == usual)
+    origin, others = next(network.place for network in matrices if network.nodes == first), {}
+    if data.missing == "no-edge":
+        others = {name.casefold(): name for names in lists for name in names if name.casefold() not in usual}
+    names = tuple(sorted((*first, *others.values()), key=natural_key))
+    return NodeSet(names, "the matrices together" if others else origin, is_sorted=True)
 
 
 def _strangers(networks: list[LocalNetwork]) -> list[str]:

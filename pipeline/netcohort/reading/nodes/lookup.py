@@ -6,8 +6,8 @@ from contextlib import suppress
 from netcohort.config.data import DataConfig
 from netcohort.errors import InputError
 from netcohort.reading.edges.network import LocalNetwork
+from netcohort.reading.file_names import extension
 from netcohort.reading.names import clean_name
-from netcohort.reading.sources import extension
 from netcohort.reading.tables import workbook
 from netcohort.reading.tables.delimited import open_delimited
 from netcohort.reading.tables.edge_layout import edge_layout

@@ -6,14 +6,16 @@ from numpy.typing import NDArray
 from netcohort.config.data import DataConfig
 from netcohort.errors import InputError
 from netcohort.reading import limits
+from netcohort.reading.file_names import extension
 from netcohort.reading.nodes.node_set import NodeSet
-from netcohort.reading.tables.cells import filled, header_key, is_number
+from netcohort.reading.tables.cells import filled, header_key, is_counter, is_number
 from netcohort.reading.tables.keyed import KeyedTable, find_keyed, keyed, open_tables
 from netcohort.reading.tables.table import Row, Table, check_no_totals
 
 _ID_COLUMNS = (
     "node", "nodes", "nodeid", "nodename", "name", "roiname", "regionname", "label", "region", "roi",
-    "parcel", "vertex", "id", "index", "roilabel", "roiid", "regionid",
+    "parcel", "vertex", "id", "index", "roilabel", "roiid", "regionid", "nodelabel", "parcelname",
+    "labelname",
 )  # fmt: skip
 _AXIS_WORDS = ("", "mni", "mm", "mnimm", "coord", "coordinate", "centroid", "center", "centre", "cog", "pos")
 _AXES = (
@@ -24,6 +26,15 @@ _AXES = (
     ),
     ("r", "a", "s"),
 )
+# Columns of numbers (n) and of words (w), as tools write them without a header.
+_LAYOUTS = {
+    "n": "node", "w": "node", "wnnn": "node x y z", "nnnn": "node x y z", "nnn": "x y z",
+    "nnnw": "x y z node", "nw": "index node", "nwn": "index node code",
+    "nwnnn": "index node x y z", "nnnnw": "index x y z node",
+    "nnnnnw": "x y z colour size node",  # BrainNet Viewer
+    "nwnnnn": "index node red green blue alpha",  # FreeSurfer
+    "nwwnnnn": "index name node red green blue alpha",  # MRtrix
+}  # fmt: skip
 
 
 def read_node_table(path: str, data: DataConfig) -> NodeSet:
@@ -32,10 +43,12 @@ def read_node_table(path: str, data: DataConfig) -> NodeSet:
     table = find_keyed(tables, lambda keys: any(key in wanted for key in keys) or keys[:3] == ["", "x", "y"])
     warnings = []
     if table is None:
-        table = _without_header(path, tables, data)
-        warnings.append(
-            f"{path}: no header was found, so the first row is a node; add the header `node` to be sure"
-        )
+        table, columns = _without_header(path, tables, data)
+        if extension(path) != ".node":
+            warnings.append(
+                f"{path}: no header was found, so the first row is a node and the columns are {columns}; "
+                "add a header to be sure"
+            )
     limits.check_nodes(len(table.rows), path)
     if len(table.rows) < 2:
         raise InputError(
@@ -61,19 +74,42 @@ def read_node_table(path: str, data: DataConfig) -> NodeSet:
             raise InputError(f"{table.at(blocks.index(''))}: the block is blank; give every node one")
         blocks = None
     coordinates = _coordinates(table)
-    return NodeSet(names, path, aliases, coordinates, blocks, warnings + table.warnings())
+    return NodeSet(names, path, aliases, coordinates, blocks, warnings + table.warnings(), has_ids=True)
 
 
-def _without_header(path: str, tables: list[Table], data: DataConfig) -> KeyedTable:
-    """A bare list of names, or of names with three coordinates."""
+def _without_header(path: str, tables: list[Table], data: DataConfig) -> tuple[KeyedTable, str]:
+    """A table whose columns tell by their content what they are, and those columns' names."""
     for table in tables if not data.columns.node else ():
-        cells = filled(table.head[0].cells) if table.head else []
-        if len(cells) == 1 or (len(cells) == 4 and all(map(is_number, cells[1:]))):
-            return keyed(table, Row(0, ["node", "x", "y", "z"][: len(cells)]))
+        rows = [filled(row.cells) for row in table.head]
+        kinds = "".join("n" if all(map(is_number, column)) else "w" for column in zip(*rows, strict=False))
+        if not rows or (len(kinds) != len(rows[0]) and len(rows[0]) > 1):
+            continue
+        if len(kinds) > 1 and len(rows) > 2 and not any(map(is_number, rows[0])):
+            continue  # A header of unknown words.
+        columns = _LAYOUTS.get(kinds, "").split()
+        if kinds == "nnn" and is_counter([row[0] for row in rows]):
+            columns = ["node", "x", "y"]
+        if extension(path) == ".node" and len(kinds) in (5, 6):
+            columns = _LAYOUTS["nnnnnw"].split()[: len(kinds)]
+        elif columns[:1] == ["index"] and not all(row[0].isdigit() for row in rows):
+            columns = []
+        if columns:
+            return _numbered(keyed(table, Row(0, columns))), ", ".join(columns)
     raise InputError(
         f"{path}, line 1: no column is named {data.columns.node or 'node'}; start the table with a header "
         "such as node,x,y,z, or name the column in data.columns.node"
     )
+
+
+def _numbered(table: KeyedTable) -> KeyedTable:
+    """A list of positions is in the order of the nodes, and BrainNet Viewer's labels may be `-` or repeat."""
+    if table.keys[0] != "x":
+        return table
+    header = table.header
+    if "node" in header and len(set(table.column("node")) - {"-"}) < len(table.rows):
+        header = ["unused" if name == "node" else name for name in header]
+    rows = [Row(row.line, [*row.cells, str(at + 1)]) for at, row in enumerate(table.rows)]
+    return KeyedTable(table.table, 0, [*header, "index"], rows)
 
 
 def _coordinates(table: KeyedTable) -> NDArray[np.float64] | None:

@@ -48,8 +48,11 @@ def people(networks: Sequence[str]) -> list[str | None]:
     """The person whom each network's name gives, such as `sub-01`; None where it gives none for certain."""
     return [
         found.person
-        if (found.is_certain or not all(map(str.isdigit, found.visit)))
-        and _all_are(map(word, found.measure), Role.MEASURE)
+        if "sub-" in (found.person or "")
+        or (
+            (found.is_certain or not all(map(str.isdigit, found.visit)))
+            and _all_are(map(word, found.measure), Role.MEASURE)
+        )
         else None
         for found in identify(networks)
     ]
@@ -162,9 +165,8 @@ def _person_and_visit(path: list[Word], ranks: dict[Place, Rank]) -> tuple[Ident
             rest.append(part)
     if person is None:
         return Identity(None, (*groups, *visit), (), False), rest
-    # Groups often number their members alike, which BIDS forbids.
-    name = person.text if person.shape == "sub" and not groups else "/".join([*groups, person.text])
-    return Identity(name, tuple(visit), (), rank.spelling > 0), rest
+    # Groups often number their members alike.
+    return Identity("/".join([*groups, person.text]), tuple(visit), (), rank.spelling > 0), rest
 
 
 def _telling(identities: list[Identity], others: list[list[Word]]) -> set[str]:

@@ -72,7 +72,7 @@ _WORD = re.compile(
       [-_\ ]\d+(?![\d.]\d|{_LETTER_OR_DIGIT})                                        # Subj_001
     | [A-Za-z]+?(?=(?i:subject|subj|sub)[-_]?\d)                                     # the z of zSubj_001
     | (?i:subject|subj|sub|s|p)\d+(?=(?i:{_VISITS})\d|[A-Za-z]{{2,}}(?!{_LETTER_OR_DIGIT}))  # s01 of s01v2
-    | \d{{4}}-\d\d-\d\d
+    | (?:19|20)\d\d[-_.][01]\d[-_.][0-3]\d(?!\d)
     | [A-Za-z]*0\.\d+                                                                # thr0.1
     | {_LETTER_OR_DIGIT}+
     """,
@@ -80,9 +80,7 @@ _WORD = re.compile(
 )
 _PIECE = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
 _ROLES = {
-    Role.VISIT: re.compile(
-        rf"({_VISITS})[-_ ]?\d+[a-z]?|{_OCCASIONS}|\d{{4}}-\d\d-\d\d|(19|20)\d\d[01]\d[0-3]\d"
-    ),
+    Role.VISIT: re.compile(rf"({_VISITS})[-_ ]?\d+[a-z]?|{_OCCASIONS}|(19|20)\d\d[-_.]?[01]\d[-_.]?[0-3]\d"),
     Role.PERSON: re.compile(rf"({_PERSONS}|{_GROUPS})[-_ ]?\d+[a-z]?|sub-.+"),
     Role.GROUP: re.compile(rf"({_GROUP_KEYS})([-_ ]?\d+|[a-z])|{_GROUPS}"),
     Role.MEASURE: re.compile(r"cc[24]00|\d+s\d+parcels|[a-z]*0\.\d+"),

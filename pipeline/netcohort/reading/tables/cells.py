@@ -22,6 +22,11 @@ def is_value(cell: str) -> bool:
     return is_number(cell) or cell.lower() in MISSING
 
 
+def number_text(value: float) -> str:
+    """A number as a cell. Whole ones have no decimals, since they may be ids."""
+    return "" if value != value else str(int(value)) if float(value).is_integer() else repr(value)
+
+
 def header_key(cell: str) -> str:
     """A column name without letter case, spaces and punctuation."""
     return re.sub(r"[\W_]+", "", cell.casefold())

@@ -38,8 +38,6 @@ class DelimitedTable(Table):
         first_two = list(islice(self._read(), 2))
         if first_two and first_two[0].startswith("version https://git-lfs"):
             raise InputError(f"{path}, line 1: this is a Git LFS pointer, not the data; run git lfs pull")
-        if first_two and first_two[0][:10].lower() == "*vertices ":
-            raise InputError(f"{path}, line 1: Pajek files are not read; save it as GraphML or an edge list")
         self._whole = first_two if len(first_two) < 2 else None
         if self._whole and not self._whole[0].endswith("\n"):
             self.notes.append(NO_FINAL_NEWLINE)

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 from netcohort.config.data import DataConfig
 from netcohort.errors import InputError
+from netcohort.reading.edges.series import SERIES_HINT
 from netcohort.reading.edges.triangle import TRIANGLE_HINT
+from netcohort.reading.failures import NotANetwork
 from netcohort.reading.tables.cells import filled, header_key, is_counter, is_number, is_value
 from netcohort.reading.tables.edge_header import (
     EdgeColumns,
@@ -29,6 +31,8 @@ class EdgeLayout:
     target: int
     weight: int | None
     network: tuple[int, ...]
+    counts_rows: bool = False
+    """Whether each row is one contact, so that a pair's weight is the number of its rows."""
 
 
 def edge_layout(table: Table, data: DataConfig, alone: bool) -> EdgeLayout:
@@ -36,6 +40,11 @@ def edge_layout(table: Table, data: DataConfig, alone: bool) -> EdgeLayout:
     header = named_header(table, data)
     rows = table.head[table.head.index(header) :] if header else _below_title(table.head)
     place = table.at(rows[0].line)
+    if all(len(filled(row.cells)) == 1 for row in table.head):
+        raise NotANetwork(
+            f"{place}: a single column is neither an edge list nor a matrix; if it lists one network's "
+            "pairs, set data.triangle"
+        )
     if header is None and _is_header(rows, data):
         header = rows[0]
     body = rows[1:] if header else rows
@@ -137,10 +146,10 @@ def _by_position(
         is_long = count == 4 or (count == 3 and names_then_ids)
     source = start + is_long
     if width - source < 2 or (width - source > 3 and data.format == "auto"):
-        raise InputError(
-            f"{place}: rows of {count} values are neither an edge list nor a square matrix (is the file "
-            "truncated?); name the columns in a header (source, target, weight), or set data.format to "
-            f"edge-list or long-table to use the first ones; {TRIANGLE_HINT}"
+        raise NotANetwork(
+            f"{place}: rows of {count} values are neither an edge list nor a square matrix; name the columns "
+            "in a header (source, target, weight), or set data.format to edge-list or long-table to use the "
+            f"first ones; {SERIES_HINT}; {TRIANGLE_HINT}"
         )
     return EdgeColumns(
         source, source + 1, source + 2 if width > source + 2 else None, (start,) if is_long else ()

@@ -3,7 +3,7 @@
 import re
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -15,6 +15,8 @@ from netcohort.errors import InputError
 from netcohort.reading import limits
 from netcohort.reading.edges.listed import listed_network
 from netcohort.reading.edges.network import LocalNetwork
+from netcohort.reading.edges.series import SERIES_HINT
+from netcohort.reading.failures import NotANetwork
 from netcohort.reading.names import clean_name
 from netcohort.reading.tables.cells import is_number
 from netcohort.reading.tables.edge_layout import EdgeLayout
@@ -42,6 +44,8 @@ def read_edge_rows(table: Table, layout: EdgeLayout, data: DataConfig) -> list[L
     rows = _read_rows(table, layout)
     is_edge = _edge_rows(table, rows, layout)
     names, renumber = _node_names(table, rows, guessed=layout.header is None and data.format == "auto")
+    if layout.counts_rows:
+        rows = _counted(rows, data)
     if not layout.network:
         return [_network(table, table.place, rows, slice(None), names, renumber, data)]
     if layout.header is None and data.header is None:
@@ -57,6 +61,16 @@ def read_edge_rows(table: Table, layout: EdgeLayout, data: DataConfig) -> list[L
         )
         networks[-1].name = clean_name(name)
     return networks
+
+
+def _counted(rows: _Rows, data: DataConfig) -> _Rows:
+    ends = np.column_stack([rows.sources, rows.targets])
+    ends, first, counts = np.unique(
+        ends if data.directed else np.sort(ends), axis=0, return_index=True, return_counts=True
+    )
+    return replace(
+        rows, lines=rows.lines[first], sources=ends[:, 0], targets=ends[:, 1], weights=counts.astype(float)
+    )
 
 
 def _network(
@@ -157,8 +171,7 @@ def _edge_rows(table: Table, rows: _Rows, layout: EdgeLayout) -> NDArray[np.bool
         broken &= (no_source != no_target) | has_weight
     if broken.any():
         raise InputError(
-            f"{table.at(rows.lines[broken.argmax()])}: an edge needs two nodes; mend this {table.unit}, "
-            "or copy the file again if it is truncated"
+            f"{table.at(rows.lines[broken.argmax()])}: an edge needs two nodes; mend this {table.unit}"
         )
     return ~no_source
 
@@ -186,9 +199,9 @@ def _node_names(table: Table, rows: _Rows, guessed: bool) -> tuple[tuple[str, ..
         odd = next((code for code, name in enumerate(names) if re.search(r"^[-−]|[.,]", name)), None)
         if odd is not None and guessed:
             line = rows.lines[np.argmax((rows.sources == odd) | (rows.targets == odd))]
-            raise InputError(
+            raise NotANetwork(
                 f"{table.at(line)}: {names[odd]} is not a node id, and the table is not a square matrix; "
-                "correct it, or set data.format: edge-list if it is a node's name"
+                f"correct it, or set data.format: edge-list if it is a node's name; {SERIES_HINT}"
             )
     codes = {name: code for code, name in enumerate(dict.fromkeys(filter(None, names)))}
     return tuple(codes), np.array([codes.get(name, -1) for name in names], np.int64)

@@ -1,7 +1,5 @@
 """Telling which form a table has, and reading it in that form."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from netcohort.config.data import DataConfig
@@ -9,41 +7,45 @@ from netcohort.errors import InputError
 from netcohort.reading.edges.dense import filled_triangle
 from netcohort.reading.edges.network import LocalNetwork, pair_space
 from netcohort.reading.edges.rules import differ
+from netcohort.reading.readings import Reading
 from netcohort.reading.tables.cells import filled
+from netcohort.reading.tables.contacts import contact_layout
 from netcohort.reading.tables.edge_header import named_header
 from netcohort.reading.tables.edge_layout import EdgeLayout, edge_layout
 from netcohort.reading.tables.edge_list import read_edge_rows
 from netcohort.reading.tables.matrix import TableMatrix, read_matrix
-from netcohort.reading.tables.pair_rows import read_pair_rows
+from netcohort.reading.tables.pair_rows import pair_layout, read_pair_rows
 from netcohort.reading.tables.separator import SEPARATOR_NAMES
+from netcohort.reading.tables.series_table import read_series
+from netcohort.reading.tables.side_tables import side_table
 from netcohort.reading.tables.table import HEAD_ROWS, Table
 
 _MOST_EDGE_COLUMNS = 4
-
-
-@dataclass(frozen=True)
-class Reading:
-    """A table's networks, and what the other tables of the population may yet correct."""
-
-    format: str
-    """A value of `data.format`; or `empty`; or `square` for a table that is an edge list or a matrix."""
-    networks: list[LocalNetwork]
-    place: str
-    symmetric: bool = False
-    like_adjacency: bool = False
-    """What a `square` table is like when it is read as a matrix."""
-    first_row: tuple[str, ...] = ()
-    """The first row of an edge list in which no header was found."""
 
 
 def read_table(table: Table, data: DataConfig, alone: bool) -> Reading:
     if not table.head:
         nothing = LocalNetwork(table.place, (), False, pair_space(0, data).pack([]), form="empty file")
         return Reading("empty", [nothing], table.place)
-    if data.triangle:
-        return _described(table, "pairs", read_pair_rows(table, data), "rows of pairs")
+    may_be_pairs = not data.timeseries and data.format in ("auto", "pairs", "stack")
+    layout = pair_layout(table, data) if may_be_pairs else None
+    if (
+        not (layout and layout.pairs)
+        and (kind := side_table(table))
+        and not named_header(table, data)
+        and not (alone and (layout or data.format != "auto"))
+    ):
+        return Reading("side", [], table.place, problem=kind)
+    if data.timeseries:
+        return _described(table, "matrix", [read_series(table, data)], "")
+    if layout:
+        form = "rows of pairs" if data.triangle or layout.pairs else "a flattened matrix in each row"
+        return _described(table, "pairs", read_pair_rows(table, layout, data), form)
     if data.format in ("matrix", "stack"):
         return _as_matrix(read_matrix(table, data), data)
+    if contacts := contact_layout(table, data, alone):
+        form = "contact list (a pair's weight is its number of rows)"
+        return _described(table, "contacts", read_edge_rows(table, contacts, data), form)
     if data.format == "auto" and _may_be_matrix(table) and named_header(table, data) is None:
         if _width(table) > _MOST_EDGE_COLUMNS:
             return _as_matrix(read_matrix(table, data), data)
@@ -110,7 +112,9 @@ def _described(
     table: Table, format: str, networks: list[LocalNetwork], form: str, first_row: tuple[str, ...] = ()
 ) -> Reading:
     for network in networks:
-        network.form = f"{form}, separated by {SEPARATOR_NAMES[table.delimiter]}" if table.delimiter else form
+        network.form = (network.form or form) + (
+            f", separated by {SEPARATOR_NAMES[table.delimiter]}" if table.delimiter else ""
+        )
         network.format, network.is_text = format, table.delimiter is not None
         network.notes += dict.fromkeys(table.notes)
     return Reading(format, networks, table.place, first_row=first_row)

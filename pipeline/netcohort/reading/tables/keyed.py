@@ -6,8 +6,8 @@ from functools import partial
 
 from netcohort.config.data import DataConfig
 from netcohort.errors import InputError
+from netcohort.reading.file_names import extension, local_path
 from netcohort.reading.names import clean_name
-from netcohort.reading.sources import extension, local_path
 from netcohort.reading.tables import workbook
 from netcohort.reading.tables.cells import filled, header_key
 from netcohort.reading.tables.delimited import GUESSED_ENCODING, open_delimited

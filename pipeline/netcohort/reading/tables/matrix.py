@@ -12,7 +12,9 @@ from netcohort.errors import InputError
 from netcohort.reading import limits
 from netcohort.reading.edges.dense import dense_network
 from netcohort.reading.edges.network import LocalNetwork
+from netcohort.reading.edges.series import SERIES_HINT
 from netcohort.reading.edges.triangle import TRIANGLE_HINT
+from netcohort.reading.failures import NotANetwork
 from netcohort.reading.names import clean_name, first_duplicate, is_integer
 from netcohort.reading.tables.cells import filled, header_key, is_counter, is_number, is_prose, is_value
 from netcohort.reading.tables.table import Row, Table
@@ -77,10 +79,12 @@ def read_matrix(table: Table, data: DataConfig) -> TableMatrix:
     lines = grid.lines if has_header else [grid.top.line, *grid.lines]
     columns = list(range(has_side, width))
     if len(lines) != len(columns):
-        raise InputError(
+        remedy = f"{SERIES_HINT}; if it lists edges, set data.format: edge-list; {TRIANGLE_HINT}"
+        if len(lines) < len(columns) and _starts_like_a_matrix(grid.inner):
+            remedy = "it starts like one, so copy the file again if it is truncated"
+        raise NotANetwork(
             f"{table.at(lines[-1] if lines else grid.top.line)}: the table ends after {len(lines)} rows of "
-            f"{len(columns)} values, so it is not a square matrix; copy the file again if it is truncated; "
-            f"if it lists edges, set data.format: edge-list; {TRIANGLE_HINT}"
+            f"{len(columns)} values, so it is not a square matrix; {remedy}"
         )
     values = grid.inner
     if not has_side:
@@ -98,6 +102,17 @@ def read_matrix(table: Table, data: DataConfig) -> TableMatrix:
     if not (has_header or has_side):
         _check_diagonal_is_there(table, values, data)
     return TableMatrix(table, values, names, lines, columns)
+
+
+def _starts_like_a_matrix(inner: NDArray[np.float64]) -> bool:
+    """Whether the rows that are there are symmetric or a triangle, with or without a header above them."""
+    corners = (np.nan_to_num(rows[:, : len(rows)]) for rows in (inner, inner[1:]))
+    return any(
+        corner.shape[0] == corner.shape[1] > 2
+        and len(np.unique(corner)) > 1
+        and (np.allclose(corner, corner.T) or not np.tril(corner, -1).any())
+        for corner in corners
+    )
 
 
 def _read_grid(table: Table, data: DataConfig) -> _Grid:
@@ -118,10 +133,7 @@ def _read_grid(table: Table, data: DataConfig) -> _Grid:
             [top.line, *lines], used, [len(top.cells) + 1] + [len(values) + 1 for values in rows], strict=True
         ):
             if count > usual or length < min(usual, width):
-                raise InputError(
-                    f"{table.at(line)}: expected {usual} values as in the other rows of the matrix, found "
-                    f"{count}; mend this line, or copy the file again if it is truncated"
-                )
+                raise table.misfit(line, usual, count)
     limits.check_memory(40 * len(rows) * width, table.place, "this dense matrix", "save it as an edge list")
     inner = np.full((len(rows), width - 1), np.nan)
     for index, values in enumerate(rows):

@@ -1,33 +1,53 @@
-"""Reading a table with a row for each network and a column for each node pair."""
+"""Reading a table with a row for each network and a column for each node pair, perhaps beside covariates."""
 
+import re
+from collections import Counter
+from contextlib import suppress
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
 from netcohort.config.data import DataConfig
 from netcohort.errors import InputError
 from netcohort.reading import limits
+from netcohort.reading.edges.dense import dense_network
 from netcohort.reading.edges.network import LocalNetwork
-from netcohort.reading.edges.triangle import triangle_network, triangle_side
-from netcohort.reading.names import clean_name
-from netcohort.reading.tables.cells import filled, is_value
+from netcohort.reading.edges.triangle import are_flattened, row_network, square_side, triangle_side
+from netcohort.reading.names import clean_name, some
+from netcohort.reading.tables.cells import filled, header_key, is_value
 from netcohort.reading.tables.matrix import below_title
+from netcohort.reading.tables.pair_names import NamedPairs, named_pairs
+from netcohort.reading.tables.side_tables import PERSON_COLUMNS, TRAITS
 from netcohort.reading.tables.table import Row, Table, check_no_totals
 
+_NAMES = ("network", "networkid", "scan", "scanid", "file", "filename", *PERSON_COLUMNS, "id", "name")
+_VISITS = ("session", "sessionid", "ses", "visit", "run", "timepoint", "wave")
 
-def read_pair_rows(table: Table, data: DataConfig) -> list[LocalNetwork]:
+
+class PairLayout(NamedTuple):
+    first_line: int
+    width: int
+    values: list[int]
+    names: list[int]
+    """The columns that hold weights, and those that make up a network's name."""
+    pairs: NamedPairs | None = None
+    others: tuple[str, ...] = ()
+
+
+def pair_layout(table: Table, data: DataConfig) -> PairLayout | None:
+    """Without `data.triangle`, that takes columns named after pairs, or a whole matrix in each row."""
+    if not data.triangle and len(table.head[-1].cells) < 4:
+        return None
     rows = below_title(table)
     width = max(len(filled(row.cells)) for row in rows)
     has_header = _is_header(filled(rows[0].cells)) if data.header is None else data.header
-    first_line = rows[0].line + has_header
-    if width == 1:
-        cells = list(table.rows_from(first_line))
-        weights = table.numbers(
-            [table.fitted(row, 1)[0] for row in cells], lambda at: table.at(cells[at].line)
-        )
-        return [triangle_network(table.place, weights, None, data)]
-    named = any(not is_value(row.cells[0]) for row in rows[has_header:]) or (
-        triangle_side(width) is None and triangle_side(width - 1) is not None
+    body = rows[has_header:]
+    if has_header and width > 1 and (layout := _by_header(rows[0], body, width, data)):
+        return layout if data.triangle or not _is_matrix(table, layout) else None
+    fits = triangle_side if data.triangle else square_side
+    named = any(not is_value(row.cells[0]) for row in body) or (
+        fits(width) is None and fits(width - 1) is not None
     )
     if (
         named
@@ -35,20 +55,123 @@ def read_pair_rows(table: Table, data: DataConfig) -> list[LocalNetwork]:
         and not all(row.cells[0].isdigit() or not is_value(row.cells[0]) for row in rows)
     ):
         named = False
+    layout = PairLayout(rows[0].line + has_header, width, list(range(named, width)), [0] * named)
+    if data.triangle:
+        return layout
+    if body and square_side(len(layout.values)):
+        with suppress(InputError):
+            first = np.array([table.row_numbers(row, width, layout.values) for row in body[:4]])
+            if (data.format == "stack" or are_flattened(first)) and not _is_matrix(table, layout):
+                return layout
+    return None
+
+
+def read_pair_rows(table: Table, layout: PairLayout, data: DataConfig) -> list[LocalNetwork]:
+    if layout.width == 1:
+        cells = list(table.rows_from(layout.first_line))
+        weights = table.numbers(
+            [table.fitted(row, 1)[0] for row in cells], lambda at: table.at(cells[at].line)
+        )
+        return [row_network(table.place, weights, None, data)]
     networks = []
-    for index, row in enumerate(islice(table.rows_from(first_line), limits.MAX_NETWORKS + 1)):
-        network = triangle_network(table.at(row.line), _weights(table, row, width, named), None, data)
-        network.name = clean_name(row.cells[0]) if named else str(index)
+    ends = np.array(list(layout.pairs.ends.values())).T if layout.pairs else None
+    for index, row in enumerate(islice(table.rows_from(layout.first_line), limits.MAX_NETWORKS + 1)):
+        place, weights = table.at(row.line), table.row_numbers(row, layout.width, layout.values)
+        if layout.pairs and ends is not None:
+            network = _named_network(place, weights, layout.pairs.nodes, ends, data)
+        else:
+            network = row_network(place, weights, None, data)
+        texts = table.fitted(row, layout.width)
+        network.name = "_".join(clean_name(texts[at]) for at in layout.names) if layout.names else str(index)
         if not network.name:
-            raise InputError(f"{table.at(row.line)}: the network's name is blank; fill it in")
+            raise InputError(f"{place}: the network's name is blank; fill it in")
         check_no_totals(table, row)
+        if layout.others:
+            network.form = f"rows of pairs (columns that are not edges: {some(layout.others, 12)})"
         networks.append(network)
     return networks
 
 
-def _weights(table: Table, row: Row, width: int, named: bool) -> np.ndarray:
-    cells = table.fitted(row, width)[named:]
-    return table.numbers(cells, lambda at: f"{table.at(row.line)}, column {at + named + 1}")
+def _named_network(
+    place: str, weights: np.ndarray, nodes: tuple[str, ...], ends: np.ndarray, data: DataConfig
+) -> LocalNetwork:
+    """A pair that has no column is missing, and one that has a column for one direction has it for both."""
+    limits.check_dense(len(nodes), 8, place)
+    matrix = np.where(np.eye(len(nodes)), 0, np.nan)
+    if not data.directed:
+        matrix[ends[1], ends[0]] = weights
+    matrix[ends[0], ends[1]] = weights
+    network = dense_network(place, matrix, nodes, data, lambda row, column: place)
+    network.other_ids = (tuple(str(at + 1) for at in range(len(nodes))),)
+    return network
+
+
+def _by_header(row: Row, body: list[Row], width: int, data: DataConfig) -> PairLayout | None:
+    header = [clean_name(cell) for cell in filled(row.cells)]
+    header = [""] * (width - len(header)) + header
+    keys = [header_key(name) for name in header]
+    pairs = named_pairs(header)
+    if not pairs and not data.triangle:
+        return None
+    values = list(pairs.ends) if pairs else _unnamed_pairs(header, keys, body)
+    if values is None:
+        return None
+    others = sorted(set(range(width)).difference(values))
+    if pairs and data.triangle and len(others) <= 1 and _are_numbered_in_order(pairs, data.triangle):
+        return None
+    wanted = [header_key(name) for name in data.columns.network_columns]
+    names = [keys.index(key) for key in wanted if key in keys]
+    if not names:
+        names = [keys.index(key) for key in _NAMES if key in keys][:1]
+        visits = [at for at in others if keys[at] in _VISITS]
+        names += visits if names and keys[names[0]] not in _NAMES[:6] else []
+    firsts = [line.cells[0] for line in body]
+    if not names and others[:1] == [0] and keys[0] not in TRAITS and len(set(firsts)) == len(firsts):
+        names = [0]
+    passed = tuple(header[at] for at in others if at not in names and header[at])
+    return PairLayout(row.line + 1, width, values, names, pairs, passed)
+
+
+def _unnamed_pairs(header: list[str], keys: list[str], body: list[Row]) -> list[int] | None:
+    """The columns that are numbered alike, as V1, V2, … are, or else all that no covariate is called."""
+    shapes = [re.sub(r"\d+", "#", name) for name in header]
+    shape, count = (
+        Counter(shape for shape in shapes if "#" in shape).most_common(1)[0]
+        if "#" in "".join(shapes)
+        else ("", 0)
+    )
+    if count > 2 and triangle_side(count) and (2 * count > len(header) or count > 5):
+        values = [at for at in range(len(header)) if shapes[at] == shape]
+        if all("#" not in other for other in set(shapes) - {shape}) or 2 * count > len(header):
+            return values
+    values = [
+        at
+        for at, key in enumerate(keys)
+        if key and key not in (*TRAITS, *_NAMES, *_VISITS)
+        and any(is_value(cell) for row in body for cell in row.cells[at : at + 1])
+    ]  # fmt: skip
+    return values if 0 < len(values) < len(header) else None
+
+
+def _are_numbered_in_order(pairs: NamedPairs, triangle: str) -> bool:
+    """Whether the header only spells out the order that `data.triangle` states, and so names no nodes."""
+    if not all(re.fullmatch(r"[A-Za-z]{0,4}\d+", name) for name in pairs.nodes):
+        return False
+    gap, count = not triangle.endswith("diagonal"), len(pairs.nodes)
+    stated = np.triu_indices(count, gap) if triangle.startswith("upper") else np.tril_indices(count, -gap)
+    numbers = np.array([int(re.sub(r"\D", "", name)) for name in pairs.nodes])
+    spelt = np.sort(numbers[np.array(list(pairs.ends.values()))] - numbers.min())
+    return np.array_equal(spelt, np.sort(np.column_stack(stated)))
+
+
+def _is_matrix(table: Table, layout: PairLayout) -> bool:
+    """A matrix may have nodes named like pairs, or symmetric rows. It has a row for each column."""
+    count = sum(1 for _ in islice(table.rows_from(layout.first_line), layout.width + 1))
+    if layout.pairs is None:
+        return count == len(layout.values)
+    side = {row.cells[0] for row in table.head if row.line >= layout.first_line}
+    header = next(row for row in table.head if row.line == layout.first_line - 1)
+    return count in (layout.width, layout.width - 1) and (not layout.names or side <= set(header.cells))
 
 
 def _is_header(cells: list[str]) -> bool:

@@ -9,9 +9,9 @@ import numpy as np
 from netcohort.config.data import DataConfig
 from netcohort.errors import InputError
 from netcohort.reading.edges.network import pair_space
+from netcohort.reading.readings import Reading
 from netcohort.reading.tables.cells import is_number
 from netcohort.reading.tables.edge_header import are_paired
-from netcohort.reading.tables.forms import Reading
 
 Reread = Callable[[int, dict[str, Any]], Reading]
 """Reads the table at an index again, with some keys of the `data` section set."""
@@ -22,6 +22,13 @@ def review(
 ) -> list[Reading]:
     """The readings with every doubt settled. `n_nodes` helps, where a node table or a stored run gives it."""
     readings = list(readings)
+    formats = Counter(reading.format for reading in readings)
+    if formats["contacts"] and (formats["edge-list"] or formats["square"]):
+        # The first rows of one file may be too few to show times, or may look like times by chance.
+        settled = "contacts" if 2 * formats["contacts"] >= formats["edge-list"] else "edge-list"
+        for index, reading in enumerate(readings):
+            if reading.format in {"contacts", "edge-list", "square"} - {settled}:
+                readings[index] = reread(index, {"format": settled})
     if squares := [index for index, reading in enumerate(readings) if reading.format == "square"]:
         settled = _format_of_squares(readings, n_nodes)
         for index in squares:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netcohort.errors import InputError
+from netcohort.reading.failures import NotANetwork
 from netcohort.reading.tables.cells import MISSING, TRUTH_VALUES, filled
 
 HEAD_ROWS = 16
@@ -68,11 +69,23 @@ class Table:
         """A row's cells, which must be `width` but for blank ones at the end."""
         cells = row.cells
         if len(filled(cells)) > width or (len(cells) < width and self.delimiter):
-            raise InputError(
-                f"{self.at(row.line)}: expected {width} values as in the other rows, found "
-                f"{len(filled(cells))}; mend this {self.unit}, or copy the file again if it is truncated"
-            )
+            raise self.misfit(row.line, width, len(filled(cells)))
         return (cells + [""] * width)[:width]
+
+    def misfit(self, line: int, expected: int, found: int) -> InputError:
+        """Only a last row that is short suggests a file that was cut off."""
+        is_cut = found < expected and next(self.rows_from(line + 1), None) is None
+        return NotANetwork(
+            f"{self.at(line)}: expected {expected} values as in the other rows, found {found}; "
+            f"mend this {self.unit}" + ", or copy the file again if it is truncated" * is_cut
+        )
+
+    def row_numbers(self, row: Row, width: int, columns: Sequence[int] | None = None) -> NDArray[np.float64]:
+        """The numbers in some or all of the columns of a row."""
+        cells, chosen = self.fitted(row, width), range(width) if columns is None else columns
+        return self.numbers(
+            [cells[at] for at in chosen], lambda at: f"{self.at(row.line)}, column {chosen[at] + 1}"
+        )
 
     def numbers(self, cells: Column, locate: Callable[[int], str]) -> NDArray[np.float64]:
         """Cells as numbers, with NaN for missing ones."""
@@ -103,7 +116,7 @@ class Table:
                 return np.nan
             if cell.lower() in TRUTH_VALUES:
                 return TRUTH_VALUES[cell.lower()]
-        raise InputError(f"{locate(index)}: expected a number, found {cell[:40]!r}; correct it")
+        raise NotANetwork(f"{locate(index)}: expected a number, found {cell[:40]!r}; correct it")
 
     @cached_property
     def _decimal_mark(self) -> str:

@@ -7,17 +7,25 @@ from typing import Any
 
 import numpy as np
 
+from netcohort.config.data import DataConfig
 from netcohort.errors import InputError
 from netcohort.reading import limits
+from netcohort.reading.arrays.contents import read_variables
 from netcohort.reading.arrays.variable import Array, ArrayList, Names, Variable
 from netcohort.reading.names import clean_name
+from netcohort.reading.readings import Reading
+from netcohort.reading.tables.cells import number_text
 from netcohort.reading.tables.table import Row, Table
 from netcohort.text import open_bytes
 
 _SUPPORTED = "save an array, a list of matrices (dense or from Matrix) or a data frame of edges"
 
 
-def read_r(path: str) -> dict[str, Variable | Table]:
+def read(path: str, data: DataConfig, alone: bool) -> Reading:
+    return read_variables(path, _variables(path), data, alone, "an R data file")
+
+
+def _variables(path: str) -> dict[str, Variable | Table]:
     import rdata
 
     content = bytearray()
@@ -130,9 +138,7 @@ def _cells(column: Any) -> Iterator[str]:
     values = _numbers(column).astype(np.float64).tolist()
     if levels := _strings(_attributes(column).get("levels")):
         return ("" if value != value else levels[int(value) - 1] for value in values)
-    return (
-        "" if value != value else str(int(value)) if value.is_integer() else repr(value) for value in values
-    )
+    return map(number_text, values)
 
 
 def _strings(item: Any) -> Names | None:

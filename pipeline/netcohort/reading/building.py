@@ -1,0 +1,47 @@
+"""From networks on their own nodes to a population on one node set."""
+
+from netcohort.config.data import DataConfig
+from netcohort.errors import InputError
+from netcohort.population import Population
+from netcohort.reading.cautions import density_warnings, network_notes, scale_warnings, weightless_warnings
+from netcohort.reading.edges.network import DeferredDensity, LocalNetwork, pair_space
+from netcohort.reading.edges.weights import are_binary
+from netcohort.reading.names import lookalike_warnings
+from netcohort.reading.nodes.node_set import NodeSet
+from netcohort.reading.nodes.placement import placed_edges, placed_weights
+from netcohort.reading.nodes.positions import find_positions
+
+
+def rules_for_rereading(networks: list[LocalNetwork], nodes: NodeSet, data: DataConfig) -> DataConfig | None:
+    """`data.density` is a share of the population's pairs, so a matrix of another size was cut wrongly."""
+    if data.density and any(network.complete and network.n_nodes != len(nodes.names) for network in networks):
+        return DeferredDensity.model_construct(**dict(data))
+    return None
+
+
+def build_population(
+    networks: list[LocalNetwork], nodes: NodeSet, data: DataConfig, like_fitted: bool = False
+) -> Population:
+    """Binary networks have no weights, unless they are to be `like_fitted` ones that have."""
+    placed = list(zip(networks, find_positions(networks, nodes, data), strict=True))
+    if len(nodes.names) < 2:
+        raise InputError(
+            f"{networks[0].place}: the networks have fewer than two nodes, so there are no edges to compare; "
+            "check that the files are not empty, or list the nodes in data.nodes"
+        )
+    names = tuple(str(network.name) for network in networks)
+    space = pair_space(len(nodes.names), data)
+    packed = tuple(placed_edges(network, positions, space, data) for network, positions in placed)
+    weights = None
+    if data.weights and (like_fitted or not are_binary([one.weights for one in networks if one.weights])):
+        weights = tuple(placed_weights(network, positions, space, data) for network, positions in placed)
+    warnings = (
+        *nodes.warnings,
+        *lookalike_warnings(names, "networks"),
+        *network_notes(networks),
+        *scale_warnings(networks),
+        *(weightless_warnings(names, weights) if weights else density_warnings(names, packed, space)),
+    )
+    return Population(
+        names, nodes.names, space, packed, nodes.coordinates, nodes.blocks, warnings=warnings, weights=weights
+    )

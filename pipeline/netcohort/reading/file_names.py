@@ -1,0 +1,43 @@
+"""What a path says about a file: its extension, and the name that it gives a network."""
+
+import os
+import re
+
+from netcohort.config.loading import is_url
+from netcohort.errors import InputError
+from netcohort.reading.catalogue import FORMATS
+from netcohort.reading.names import clean_name
+
+_COMPRESSED = re.compile(r"\.(gz|bz2|xz)$", re.IGNORECASE)
+_DOUBLE_EXTENSIONS = [ending for format in FORMATS for ending in format.extensions if ending.count(".") > 1]
+_DATA_EXTENSIONS = re.compile(
+    r"(\.(csv|tsv|ssv|txt|tab|dat|edges?|edgelist|el|ncol|1d|graphmlz?|xml"
+    r"|mtx|np[yz]|mat|rds|rdata|rda|xls[xm]|zarr))+$",
+    re.IGNORECASE,
+)
+ARCHIVE = re.compile(r"\.(zip|tgz|tar(\.(gz|bz2|xz))?)$", re.IGNORECASE)
+
+
+def extension(path: str) -> str:
+    """A file's last extension, compression aside, in lower case."""
+    name = _COMPRESSED.sub("", path).lower()
+    return next(filter(name.endswith, _DOUBLE_EXTENSIONS), None) or os.path.splitext(name)[1]
+
+
+def file_stem(file_name: str) -> str:
+    """A file's name less its extensions. Other dots stay: `sub.01.csv` is `sub.01`."""
+    name = _COMPRESSED.sub("", file_name)
+    if (ending := extension(name)) in _DOUBLE_EXTENSIONS:
+        return clean_name(name[: -len(ending)] or name)
+    stem = _DATA_EXTENSIONS.sub("", name)
+    return clean_name((stem if stem != name else re.sub(r"\.[A-Za-z]+$", "", name)) or name)
+
+
+def is_zarr(path: str) -> bool:
+    return any(os.path.exists(os.path.join(path, name)) for name in ("zarr.json", ".zarray", ".zgroup"))
+
+
+def local_path(path: str, key: str) -> str:
+    if is_url(path):
+        raise InputError(f"{key}: input is read from local files, not from URLs; download it, or mount it")
+    return path

@@ -1,0 +1,22 @@
+"""Matrix Market, through SciPy."""
+
+import io
+
+from netcohort.config.data import DataConfig
+from netcohort.reading import limits
+from netcohort.reading.arrays.stack import matrix_network
+from netcohort.reading.arrays.variable import Array
+from netcohort.reading.readings import Reading
+from netcohort.text import read_text
+
+
+def read(path: str, data: DataConfig, alone: bool) -> Reading:
+    import scipy.io
+
+    content = read_text(path).replace("\xa0", " ").lstrip().encode()
+    rows, columns, entries, *_ = scipy.io.mminfo(io.BytesIO(content))
+    limits.check_nodes(max(rows, columns), f"{path}, the size line")
+    limits.check_memory(100 * entries, path, f"a matrix of {entries:,} entries")
+    network = matrix_network(path, Array(scipy.io.mmread(io.BytesIO(content + b"\n"))), data)
+    network.form = "Matrix Market"
+    return Reading("matrix", [network], path)

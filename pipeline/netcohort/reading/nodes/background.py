@@ -1,0 +1,53 @@
+"""Nodes that are no regions: an atlas's background or unknown label, and those that the config excludes."""
+
+import re
+from dataclasses import replace
+
+from netcohort.config.data import DataConfig
+from netcohort.errors import InputError
+from netcohort.reading.edges.network import LocalNetwork
+from netcohort.reading.names import did_you_mean, some
+from netcohort.reading.nodes.node_set import NodeSet
+
+_BACKGROUND = re.compile(
+    r"((ctx|lh|rh|l|r|left|right)[-_. ]+)*(background|unknown|unassigned|unlabell?ed|medial[-_. ]?wall|\?{3})"
+    r"([-_. +]+(lh|rh|l|r|left|right|freesurfer\w*))*",
+    re.IGNORECASE,
+)
+
+
+def is_background(name: str) -> bool:
+    return _BACKGROUND.fullmatch(name) is not None
+
+
+def background_nodes(nodes: NodeSet) -> list[str]:
+    return [name for ids in nodes.spellings for name in ids if is_background(name)]
+
+
+def without_excluded(nodes: NodeSet, networks: list[LocalNetwork], data: DataConfig) -> NodeSet:
+    """Without `data.exclude_nodes`, and without a table's background where the matrices have none."""
+    lists = {network.nodes for network in networks}
+    mentioned = {name for names in lists if isinstance(names, tuple) for name in names}
+    known = mentioned.union(*nodes.spellings)
+    for name in data.exclude_nodes or ():
+        if name not in known and name != "0":
+            raise InputError(
+                f"data.exclude_nodes: there is no node {name!r}{did_you_mean(name, known)}; "
+                "spell it as `netcohort inspect` does"
+            )
+    background = background_nodes(nodes)
+    if background and all(network.complete for network in networks):
+        plain = nodes.without(background)
+        if all(
+            nodes.rows(names) is None if isinstance(names, int) else len(names) <= len(plain.names)
+            for names in lists
+        ) and mentioned.isdisjoint(background):
+            nodes = plain
+    nodes = nodes.without(data.exclude_nodes or ())
+    if background := background_nodes(nodes):
+        warning = (
+            f"the nodes include {some(background)}, which an atlas calls what is in no region; "
+            f"to leave that out, set data.exclude_nodes: [{', '.join(map(repr, background[:6]))}]"
+        )
+        nodes = replace(nodes, warnings=[*nodes.warnings, warning])
+    return nodes

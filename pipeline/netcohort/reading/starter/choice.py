@@ -1,0 +1,172 @@
+"""Choosing one series among the files of a folder, by their names and by reading a few of each."""
+
+import os
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from netcohort.config.data import DataConfig
+from netcohort.errors import InputError
+from netcohort.reading.edges.network import LocalNetwork
+from netcohort.reading.edges.scale import scale_sets
+from netcohort.reading.file_names import extension
+from netcohort.reading.files import read_file
+from netcohort.reading.study.series import Series, group, identify_files
+from netcohort.reading.study.words import PREFERRED, SECONDARY, SIDE_FILES, SUMMARIES, pieces
+
+_TRIED_FILES = 3
+_TRIED_SERIES = 300
+_FEW_FILES = 12
+_FEWEST_TIMES = 10
+TIME_SERIES: dict[str, Any] = {"timeseries": "correlation"}
+
+
+@dataclass(eq=False)
+class Option:
+    series: Series
+    keys: dict[str, Any] = field(default_factory=dict)
+    """The settings that it needs."""
+    samples: dict[str, list[LocalNetwork]] = field(default_factory=dict)
+    """The networks of a few files, by whose they are. There may be none if a setting is still missing."""
+    is_usable: bool = False
+
+    @property
+    def networks(self) -> list[LocalNetwork]:
+        return [network for networks in self.samples.values() for network in networks]
+
+    @property
+    def per_file(self) -> int:
+        return max(map(len, self.samples.values()), default=1)
+
+    @property
+    def pieces(self) -> set[str]:
+        return pieces(" ".join(self.series.words))
+
+
+def choose(paths: list[str]) -> tuple[list[Option], list[Option]]:
+    """The series that are read as one population, and the others that could have been."""
+    series = sorted(_series(paths), key=lambda one: -len(one.members))
+    options = [option for one in series[:_TRIED_SERIES] for option in _options(one)]
+    usable = [option for option in options if option.is_usable] or options
+    most = max(len(option.series.units) * option.per_file for option in usable)
+    best, *others = sorted(usable, key=lambda option: _merit(option, most), reverse=True)
+    chosen = [best]
+    for option in others:
+        if all(_belong_together(option, one) for one in chosen):
+            chosen.append(option)
+    return chosen, [option for option in others if option not in chosen and option.is_usable]
+
+
+def _series(paths: list[str]) -> list[Series]:
+    """Files of one series but of two formats are tried apart."""
+    parts = []
+    for series in group(paths, identify_files(paths)):
+        by_format: dict[str, dict[str, Any]] = defaultdict(dict)
+        for path, identity in series.members.items():
+            by_format[extension(path)][path] = identity
+        parts += [Series(series.words, members) for members in by_format.values()]
+    return parts
+
+
+def _options(series: Series) -> list[Option]:
+    """A few files that are not named after people may each be a whole population, or a table."""
+    members = series.members
+    if 1 < len(members) <= _FEW_FILES and not any(found.is_certain for found in members.values()):
+        apart = [tried(Series(series.words, {path: found})) for path, found in members.items()]
+        if any(option.per_file > 1 for option in apart):
+            return apart
+    return [tried(series)]
+
+
+def tried(series: Series) -> Option:
+    alone = len(series.members) == 1
+    for keys in ({}, TIME_SERIES):
+        option = Option(series, dict(keys))
+        for path in list(series.members)[:_TRIED_FILES]:
+            data = DataConfig(networks=path, weights=True, missing="no-edge", symmetrize="mean", **keys)
+            try:
+                reading = read_file(path, data, alone)
+            except InputError as error:
+                option.is_usable |= not keys or "data.network_axis" in str(error)
+                continue
+            if not reading.problem and (not keys or _are_time_series(reading.networks, path, alone)):
+                option.samples[series.members[path].unit or path] = reading.networks
+                option.is_usable = True
+        if option.is_usable:
+            return option
+    return Option(series)
+
+
+def _are_time_series(networks: list[LocalNetwork], path: str, alone: bool) -> bool:
+    """One table of numbers might be anything, and so might a few rows or columns."""
+    return (
+        len(networks) > alone
+        and SIDE_FILES.isdisjoint(pieces(os.path.basename(path)))
+        and all(network.n_nodes > 2 and network.n_times >= _FEWEST_TIMES for network in networks)
+    )
+
+
+def _merit(option: Option, most: int) -> tuple[Any, ...]:
+    count = len(option.series.units) * option.per_file
+    is_table = option.is_usable and any(not network.complete for network in option.networks)
+    return (
+        len(option.series.members) * option.per_file > 1 or not option.samples,
+        option.pieces.isdisjoint(SIDE_FILES | SUMMARIES),
+        2 * count >= most,
+        not option.keys,
+        option.pieces.isdisjoint(SECONDARY),
+        count,
+        len(option.pieces & PREFERRED),
+        not is_table,
+        -len(option.series.words),
+        os.path.getsize(next(iter(option.series.members))) if not option.samples else 0,
+    )
+
+
+def _belong_together(first: Option, second: Option) -> bool:
+    """Other people's networks of the same kind, or the same people's on what may be another visit."""
+    if not (first.samples and second.samples) or first.keys != second.keys:
+        return False
+    if (first.per_file > 1) != (second.per_file > 1) or not _are_alike(first.networks, second.networks):
+        return False
+    if first.series.words == second.series.words:
+        return True
+    if not (first.pieces ^ second.pieces).isdisjoint(SIDE_FILES | SUMMARIES):
+        return False
+    if first.series.units.isdisjoint(second.series.units):
+        return all(first.series.units) == all(second.series.units)
+    differing = Series(tuple(set(first.series.words) ^ set(second.series.words)), {})
+    if differing.is_known or any("-" in text for text in differing.words):
+        return False
+    shared = first.samples.keys() & second.samples.keys()
+    return not any(_are_twins(first.samples[unit][0], second.samples[unit][0]) for unit in shared)
+
+
+def _are_alike(first: list[LocalNetwork], second: list[LocalNetwork]) -> bool:
+    sets = scale_sets([network.scale for network in (*first, *second)])
+    if sets and all(max(members) < len(first) or min(members) >= len(first) for members in sets.values()):
+        return False
+    one, other = first[0], second[0]
+    if one.complete != other.complete:
+        return False
+    if isinstance(one.nodes, int) or isinstance(other.nodes, int):
+        return one.n_nodes == other.n_nodes
+    ours, theirs = (
+        {name for network in side if isinstance(network.nodes, tuple) for name in network.nodes}
+        for side in (first, second)
+    )
+    return ours == theirs if one.complete else 2 * len(ours & theirs) >= min(len(ours), len(theirs))
+
+
+def _are_twins(first: LocalNetwork, second: LocalNetwork) -> bool:
+    """Whether two networks come from one scan: the same pairs are linked, or all are and they rank alike."""
+    assert first.weights and second.weights
+    if not np.array_equal(first.weights.support, second.weights.support):
+        return False
+    values = first.weights.values, second.weights.values
+    if len(values[0]) != len(values[1]) or len(values[0]) < 0.9 * first.n_nodes * (first.n_nodes - 1) / 2:
+        return True
+    ranks = [np.argsort(np.argsort(part, kind="stable")) for part in values]
+    return bool(abs(np.corrcoef(ranks[0], ranks[1])[0, 1]) > 0.995)

@@ -1,0 +1,126 @@
+"""A commented config for the data found at a path."""
+
+import os
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from netcohort.config.loading import load_config
+from netcohort.config.schema import RunConfig
+from netcohort.errors import InputError
+from netcohort.population import Population
+from netcohort.reading.assembly import PATH_KEYS, Survey, Understood, understand
+from netcohort.reading.description import as_lines, left_out_lines, printable
+from netcohort.reading.file_names import is_zarr
+from netcohort.reading.names import some
+from netcohort.reading.nodes.background import is_background
+from netcohort.reading.starter.adoption import adopt_labels, adopt_nodes, nearby_files
+from netcohort.reading.starter.discovery import Discovery, discover
+from netcohort.reading.starter.text import SUGGESTED_DENSITY, config_text, relative_path
+from netcohort.reading.study.accounts import unmatched
+from netcohort.reading.study.archives import Archives
+from netcohort.reading.study.series import common_folder
+
+
+@dataclass(frozen=True)
+class Starter:
+    text: str
+    findings: list[str]
+    """What the config reads as, and what was chosen for the user."""
+    problem: InputError | None
+    """Why the data does not read yet, if it does not."""
+
+
+def starter_config(path: str, folder: str) -> Starter:
+    """A config to be saved in `folder`, tried on the data."""
+    path = os.path.abspath(path)
+    name = re.sub(r"[^\w-]+", "-", os.path.basename(path).partition(".")[0]).strip("-")
+    output = f"runs/{name or 'first'}"
+    with Archives() as archives:
+        found = discover(path, archives, os.path.join(folder, output))
+        draft = _Draft(found.keys, os.path.join(folder, output), found.notes)
+        draft.complete(nearby_files(_folders(archives.opened(path), found), set(found.paths)))
+        outcome = draft.read({}, "auto", Survey(found.root))
+        lines = [] if isinstance(outcome, InputError) else as_lines(outcome, draft.config({}).data)
+        if isinstance(outcome, InputError) and found.root:
+            taken = [value for value in draft.data.values() if isinstance(value, str)]
+            lines = left_out_lines(
+                unmatched(found.keys["networks"], found.paths, taken, found.keys.get("exclude"), found.root)
+            )
+        data = {
+            key: relative_path(archives.restored(value), folder) if key in PATH_KEYS else value
+            for key, value in draft.data.items()
+        }
+        findings = [
+            archives.restored(line) for line in lines + [printable(f"note: {note}") for note in draft.notes]
+        ]
+        problem = InputError(archives.restored(str(outcome))) if isinstance(outcome, InputError) else None
+    return Starter(config_text(data, output), findings, problem)
+
+
+def _folders(path: str, found: Discovery) -> list[str]:
+    """Where a study keeps its tables: beside the networks, at the given path, and just above it."""
+    home = found.root or common_folder(found.paths)
+    return [home, common_folder(found.paths)] + [os.path.dirname(home)] * (
+        not os.path.isfile(path) and not is_zarr(path)
+    )
+
+
+@dataclass
+class _Draft:
+    data: dict[str, Any]
+    output: str
+    notes: list[str]
+
+    def config(self, keys: dict[str, Any], kernel: str = "cer") -> RunConfig:
+        return load_config({"data": self.data | keys, "model": {"kernel": kernel}, "output": self.output})
+
+    def read(
+        self, keys: dict[str, Any], kernel: str = "cer", survey: Survey | None = None
+    ) -> Understood | InputError:
+        try:
+            return understand(self.config(keys, kernel), survey=survey)
+        except InputError as error:
+            return error
+
+    def complete(self, nearby: list[str]) -> None:
+        """Adds what the networks call for. Decisions that are the user's are only assumed meanwhile."""
+        assumed: dict[str, Any] = {}
+
+        def attempt(keys: dict[str, Any]) -> Population | InputError:
+            outcome = self.read(assumed | keys)
+            return outcome if isinstance(outcome, InputError) else outcome.population
+
+        plain = attempt({})
+        if (
+            isinstance(plain, InputError)
+            and "data.time_axis" in str(plain)
+            and not isinstance(turned := attempt({"time_axis": "columns"}), InputError)
+        ):
+            plain, self.data["time_axis"] = turned, "columns"
+            self.notes.append(
+                "the files share their number of rows, not of columns, so each row was read as a region"
+            )
+        if isinstance(plain, InputError):
+            assumed = {"missing": "no-edge", "symmetrize": "mean"}
+            plain = attempt({})
+        self.data |= adopt_nodes(nearby, plain, attempt, self.notes)
+        if self.data.keys() & {"nodes", "atlas"}:
+            plain = attempt({})
+        if isinstance(plain, InputError):
+            return
+        others = [path for path in nearby if path != self.data.get("nodes")]
+        self.data |= adopt_labels(others, plain.networks, self.notes)
+        if background := list(filter(is_background, plain.nodes)):
+            self.data["exclude_nodes"] = background
+            self.notes.append(f"{some(background)} is no region, so it is listed in data.exclude_nodes")
+        if any("nearly complete" in warning for warning in plain.warnings):
+            thinned = attempt({"density": SUGGESTED_DENSITY})
+            if isinstance(thinned, Population) and not any(
+                "weights tie" in line for line in thinned.warnings
+            ):
+                self.data["density"] = SUGGESTED_DENSITY
+                self.notes.append(
+                    f"threshold 0 would keep too many edges, so density is {SUGGESTED_DENSITY}; choose your "
+                    "own. Only the CER kernel reads edges"
+                )

@@ -1,0 +1,110 @@
+"""Reading the time series of one network from a table."""
+
+import numpy as np
+
+from netcohort.config.data import DataConfig
+from netcohort.reading import limits
+from netcohort.reading.edges.network import LocalNetwork
+from netcohort.reading.edges.series import series_network
+from netcohort.reading.failures import NotANetwork
+from netcohort.reading.names import distinct_names, some
+from netcohort.reading.tables.cells import filled, header_key, is_counter, is_number, is_prose, is_value
+from netcohort.reading.tables.matrix import below_title
+from netcohort.reading.tables.table import Row, Table
+
+_NOT_REGIONS = frozenset({
+    "", "unnamed0", "index", "t", "time", "times", "timepoint", "timesec", "seconds", "tr", "volume", "vol",
+    "frame", "file", "subbrick", "subject", "subjectid", "participantid", "session", "run", "censor",
+    "censored", "outlier", "fd", "framewisedisplacement", "dvars", "stddvars", "globalsignal", "transx",
+    "transy", "transz", "rotx", "roty", "rotz",
+})  # fmt: skip
+_REGIONS = ("region", "roi", "node", "parcel", "label", "name")
+
+
+def read_series(table: Table, data: DataConfig) -> LocalNetwork:
+    header, rows = _header_and_rows(table, data)
+    width = max(len(header or ()), *(len(filled(row.cells)) for row in rows))
+    if header and len(header) < width:
+        header = ["", *header]  # R's write.table gives the column of row names no heading.
+    side = [row.cells[0] for row in rows]
+    has_words = not any(map(is_value, side))
+    is_turned = data.time_axis == "columns" or (not data.time_axis and has_words and _heads_times(header))
+    if is_turned:
+        is_named = has_words or _are_ids(side, rows[0].cells[1:])
+        values = _values(table, rows, width, range(is_named, width)).T
+        names = distinct_names(side, table.place, "regions") if is_named else None
+        return series_network(table.place, values, names, data)
+    columns = [at for at in range(width) if not header or header_key(header[at]) not in _NOT_REGIONS]
+    others = [name for at, name in enumerate(header or ()) if name and at not in columns]
+    values = _values(table, rows, width, columns)
+    if columns[:1] == [0] and _is_clock(values[:, 0]):
+        others, columns, values = [header[0] if header else "column 1", *others], columns[1:], values[:, 1:]
+    names = distinct_names([header[at] for at in columns], table.place, "regions") if header else None
+    network = series_network(table.place, values, names, data, _blank_rows(rows))
+    if others:
+        network.notes.append(
+            f"columns that are not regions were passed over, and not used: {some(others, 8)}"
+        )
+    return network
+
+
+def _header_and_rows(table: Table, data: DataConfig) -> tuple[list[str] | None, list[Row]]:
+    first = below_title(table, data.header)[0]
+    rows, size = [], 0
+    for row in table.rows_from(first.line):
+        rows.append(row)
+        size += len(row.cells)
+        limits.check_memory(100 * size, table.place, "these time series", "save them as .npy")
+    if len(rows) < 2:
+        raise NotANetwork(f"{table.at(first.line)}: one row is no time series; check data.timeseries")
+    cells = filled(first.cells)
+    below = [cell for row in rows[1:20] for cell in row.cells[1:]]
+    rest = cells[1:] or cells
+    is_header = 2 * sum(not is_value(cell) for cell in rest) > len(rest) or _are_ids(
+        cells[not cells[0] :], below
+    )
+    if is_header if data.header is None else data.header:
+        return cells, rows[1:]
+    # numpy.savetxt marks its header as a comment, and AFNI's .1D files may mark each name so.
+    comment = [cell.lstrip("#") for cell in table.commented_header]
+    is_named = data.header is None and len(set(comment)) == len(comment) == len(cells)
+    return comment if is_named and not is_prose(comment) else None, rows
+
+
+def _are_ids(cells: list[str], values: list[str]) -> bool:
+    """Whether these count up, or are distinct whole numbers beside values that are not whole."""
+    if len(cells) < 2 or not all(map(str.isdigit, cells)) or len(set(cells)) < len(cells):
+        return False
+    fractions = sum(is_number(cell) and not cell.lstrip("-").isdigit() for cell in values)
+    return (len(cells) > 2 and is_counter(cells)) or 2 * fractions > len(values)
+
+
+def _heads_times(header: list[str] | None) -> bool:
+    return not header or header_key(header[0]) in _REGIONS or all(map(is_number, header[1:]))
+
+
+def _values(table: Table, rows: list[Row], width: int, columns: range | list[int]) -> np.ndarray:
+    """A censored time may be one NaN for the whole row."""
+    censored = np.full(len(columns), np.nan)
+    return np.array(
+        [
+            censored
+            if len(row.cells) == 1 and is_value(row.cells[0]) and not is_number(row.cells[0])
+            else table.row_numbers(row, width, columns)
+            for row in rows
+        ]
+    )
+
+
+def _is_clock(column: np.ndarray) -> bool:
+    """Whether a column rises in steps of one length, but for times that were dropped."""
+    steps = np.diff(column)
+    return len(steps) > 4 and bool(
+        (steps > 0).all() and np.isclose(steps, steps.min(), rtol=0.02).mean() > 0.5
+    )
+
+
+def _blank_rows(rows: list[Row]) -> int:
+    """pandas writes a censored time as separators alone. A blank line after every row is only spacing."""
+    gaps = np.diff([row.line for row in rows]) - 1
+    return int(gaps.sum()) if not gaps.all() else 0

@@ -1,0 +1,44 @@
+"""Recognising tables about the people, the nodes or the layers. Two columns of anything read as edges."""
+
+from netcohort.reading.tables.cells import filled, header_key, is_counter, is_number
+from netcohort.reading.tables.table import Table
+
+PERSON_COLUMNS = (
+    "participantid", "subject", "subjectid", "participant", "subid", "subjid", "sub", "subj", "patientid",
+    "person", "personid",
+)  # fmt: skip
+TRAITS = frozenset({
+    "age", "sex", "gender", "group", "diagnosis", "dx", "dxgroup", "site", "siteid", "handedness", "iq",
+    "fiq", "education", "label", "class", "condition", "score", "bmi", "ageatscan", "meanfd", "fd", "motion",
+    "icv", "tiv", "mmse", "scanner", "height", "session", "visit", "run",
+})  # fmt: skip
+_WHO = {*PERSON_COLUMNS, "id", "network", "scan", "scanid", "file", "filename", "fileid", "name"}
+_THINGS = ("", "node", "layer", "roi", "region", "parcel")
+_IDS = {thing + word for thing in _THINGS for word in ("", "id", "index", "number")} - {""}
+_NAMES = {thing + word for thing in _THINGS for word in ("label", "name")} | {"block", "hemisphere"}
+_FEWEST_ROWS = 4
+
+
+def side_table(table: Table) -> str | None:
+    """What a table is, if it plainly is no network."""
+    header, *rows = (filled(row.cells) for row in table.head)
+    if not rows or len(header) < 2:
+        return None
+    firsts = [row[0] for row in rows]
+    if header[0].isdigit():
+        words = [row[1] for row in (header, *rows) if len(row) == 2 and not is_number(row[1])]
+        is_list = len(set(words)) == len(rows) + 1 >= _FEWEST_ROWS and is_counter([header[0], *firsts])
+        return "a look-up table" if is_list else None
+    keys = {header_key(cell) for cell in header[:50]}
+    # A network's nodes may be called age and sex; then they are in its rows too.
+    if (
+        not set(header).isdisjoint(cell for row in rows for cell in row[:2] if cell)
+        or sum(any(map(str.isdigit, cell)) for cell in header) > 2
+    ):
+        return None
+    is_keyed = len(set(firsts)) == len(firsts)
+    if keys & _WHO and keys & TRAITS - {"session", "visit", "run"} and (is_keyed or keys & {"age", "sex"}):
+        return "a table about the people" if keys.isdisjoint(_IDS - {"id"}) else "a look-up table"
+    if is_keyed and ((keys & _IDS and keys & _NAMES) or (keys & (_IDS | _NAMES) and keys >= {"x", "y"})):
+        return "a look-up table"
+    return None
