@@ -32,3 +32,11 @@ def test_a_sparse_network_on_more_pairs_than_32_bits_count_stays_small():
     packed = space.pack(space.index([0, 99_998], [1, 99_999]))
     assert len(packed) == 16
     assert np.array_equal(space.ends(space.unpack(packed)), [[0, 99_998], [1, 99_999]])
+
+
+@given(st.integers(2, 12), st.booleans(), st.booleans(), st.sampled_from([0, 0.02, 0.5, 1]))
+def test_rows_and_columns_are_counted_as_from_the_ends(n_nodes, directed, self_loops, density):
+    space = PairSpace(n_nodes, directed, self_loops)
+    edges = np.flatnonzero(np.random.default_rng(0).random(space.n_pairs) < density)
+    expected = [np.bincount(nodes, minlength=n_nodes) for nodes in space.ends(edges)]
+    np.testing.assert_array_equal(space.row_and_column_counts(space.pack(edges)), expected)

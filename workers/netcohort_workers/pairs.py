@@ -74,6 +74,16 @@ class PairSpace:
             return packed.view(self._index_type)
         return self.unpack(packed).astype(self._index_type)
 
+    def row_and_column_counts(self, packed: NDArray[np.uint8]) -> NDArray[np.int64]:
+        """A network's edges in each row and each column of the matrix (undirected: its upper triangle)."""
+        edges, nodes = self.unpack(packed), np.arange(self.n_nodes)
+        starts = self._row_starts(nodes)
+        by_row = np.diff(edges.searchsorted(starts), append=len(edges))
+        columns = edges - np.repeat(starts - (0 if self.directed else nodes + (not self.self_loops)), by_row)
+        if self.directed and not self.self_loops:
+            columns += columns >= np.repeat(nodes, by_row)
+        return np.stack([by_row, np.bincount(columns, minlength=self.n_nodes)])
+
     def n_edges(self, packed: NDArray[np.uint8]) -> int:
         """The number of edges in a packed network."""
         if len(packed) < self._bitmap_bytes:

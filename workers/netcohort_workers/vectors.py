@@ -71,22 +71,27 @@ class EdgeVectors:
         ends = [*range(0, self.space.n_pairs, width), self.space.n_pairs]
         return [range(*pair) for pair in pairwise(ends)]
 
-    def slabs(self, ranges: Iterable[range] | None = None) -> Iterator[Slab]:
-        """The cost has a term in networks × ranges, so `take` a few thousand networks at a time."""
+    def slabs(self, ranges: Iterable[range] | None = None, fewest: int = 1) -> Iterator[Slab]:
+        """Of the pairs that at least `fewest` networks link.
+
+        The cost has a term in networks × ranges, so `take` a few thousand networks at a time.
+        """
         width = max(1, _SLAB_CELLS // len(self))
         for pairs in self.ranges() if ranges is None else ranges:
             found = [self.space.edges_between(support, pairs.start, pairs.stop) for support in self.supports]
-            used, columns = _columns([edges for _, edges in found], pairs)
+            used, columns = _columns([edges for _, edges in found], pairs, fewest)
+            entries = []
+            for network, ((before, _), places) in enumerate(zip(found, columns, strict=True)):
+                kept = places >= 0 if fewest > 1 else slice(None)
+                values = None if self.values is None else self.values[network][before:][: len(places)][kept]
+                entries.append((places[kept], values))
             for start in range(0, len(used), width):
                 slab = np.zeros((len(self), min(width, len(used) - start)), np.float32)
-                for network, ((before, _), places) in enumerate(zip(found, columns, strict=True)):
-                    first, last = (0, len(places))
-                    if len(used) > width:
-                        first, last = np.searchsorted(places, [start, start + width])
-                    values = (
-                        1 if self.values is None else self.values[network][before + first : before + last]
+                for row, (places, values) in zip(slab, entries, strict=True):
+                    first, last = (
+                        places.searchsorted([start, start + width]) if len(used) > width else (0, None)
                     )
-                    slab[network][places[first:last] - start] = values
+                    row[places[first:last] - start] = 1 if values is None else values[first:last]
                 yield Slab(used[start : start + width], slab)
 
     def gram(self, ranges: Iterable[range] | None = None) -> Floats:
@@ -114,19 +119,19 @@ class EdgeVectors:
 
 
 def _columns(
-    edges: Sequence[NDArray[np.int64]], pairs: range
+    edges: Sequence[NDArray[np.int64]], pairs: range, fewest: int
 ) -> tuple[NDArray[np.int64], list[NDArray[np.int64]]]:
-    """The pairs that some network links, and each network's places among them."""
-    if len(pairs) > 8 * _RANGE_ENTRIES:
-        used = np.sort(np.concatenate(edges))
-        used = used[np.diff(used, prepend=-1) > 0]
-        return used, [np.searchsorted(used, own) for own in edges]
-    linked = np.zeros(len(pairs), np.bool_)
-    offsets = [own - pairs.start for own in edges]
-    for own in offsets:
-        linked[own] = True
-    places = np.cumsum(linked) - 1
-    return pairs.start + np.flatnonzero(linked), [places[own] for own in offsets]
+    """The pairs that enough networks link, and each network's places among them, or −1."""
+    offsets = np.concatenate(edges) - pairs.start
+    if len(pairs) > 2 * len(offsets):
+        used, counts = np.unique(offsets.astype(np.min_scalar_type(len(pairs))), return_counts=True)
+        used = used[counts >= fewest].astype(np.int64) + pairs.start
+        ended = np.append(used, pairs.stop)
+        places = [ended.searchsorted(own) for own in edges]
+        return used, [np.where(ended[at] == own, at, -1) for at, own in zip(places, edges, strict=True)]
+    is_used = np.bincount(offsets, minlength=len(pairs)) >= fewest
+    numbers = np.where(is_used, np.cumsum(is_used) - 1, -1)
+    return pairs.start + np.flatnonzero(is_used), [numbers[own - pairs.start] for own in edges]
 
 
 def _ranks(values: Values, n_pairs: int) -> Values:

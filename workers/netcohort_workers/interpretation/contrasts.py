@@ -1,11 +1,12 @@
 """The node pairs whose values go most closely with a cluster, or with an axis of variation."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from netcohort_workers.vectors import EdgeVectors
+from netcohort_workers.vectors import EdgeVectors, Slab
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
@@ -44,7 +45,25 @@ def strongest_pairs(vectors: EdgeVectors, scores: Floats, weights: Floats, count
     spreads = np.sqrt(centred**2 @ shares)
     contrasts = (centred * shares / np.where(spreads > 0, spreads, 1)[:, None]).astype(np.float32)
     best = [Strongest(np.zeros(0, np.int64), np.zeros(0))] * len(scores)
-    for pairs, values in vectors.slabs():
+
+    def slabs() -> Iterator[Slab]:
+        """Without the pairs that too few networks link to beat those found so far.
+
+        By Cauchy–Schwarz, networks with a share s of the weight give a squared correlation of at most
+        s z² / (1 − s), where z is the largest standard score. Nothing beats a correlation of 1.
+        """
+        squared_scores = (contrasts**2 / shares**2).max(axis=1)
+        first, *others = vectors.ranges()
+        opening = len(first) // 128 * 8 if others else 0  # A short range raises the floors at little cost.
+        for pairs in filter(None, [first[:opening], first[opening:], *others]):
+            floors = np.array(
+                [kept.correlations[-1] ** 2 if len(kept.pairs) == count else 0 for kept in best]
+            )
+            if floors.min(initial=1) < 1:
+                least_share = (floors / np.maximum(floors + squared_scores, _NEGLIGIBLE)).min()
+                yield from vectors.slabs([pairs], max(1, int(least_share / shares.max())))
+
+    for pairs, values in slabs():
         values -= values[0].copy()  # So that a pair that never varies is exactly 0.
         values -= shares.astype(np.float32) @ values
         deviations = np.sqrt(np.einsum("n,np,np->p", shares.astype(np.float32), values, values))

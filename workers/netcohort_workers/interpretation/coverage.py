@@ -21,7 +21,7 @@ class Coverage:
     def __init__(self, space: PairSpace, networks: Sequence[Packed]) -> None:
         self._space = space
         profiled = networks[:: len(networks) // _PROFILED + 1]
-        self._usual = sum(map(self._counts, profiled)) / len(profiled)
+        self._usual = sum(map(space.row_and_column_counts, profiled)) / len(profiled)
         self._n_edges = float(np.sum(self._usual)) / 2
         self.fitted = self.gaps(networks)
         typical = np.median(self.fitted)
@@ -33,7 +33,7 @@ class Coverage:
         before = np.pad(np.cumsum(self._usual, axis=1), ((0, 0), (1, 0))) / max(self._n_edges, 1e-9)
         gaps = np.zeros(len(networks))
         for network, packed in enumerate(networks):
-            for counts, shares in zip(self._counts(packed), before, strict=True):
+            for counts, shares in zip(self._space.row_and_column_counts(packed), before, strict=True):
                 filled = np.concatenate([[-1], np.flatnonzero(counts), [len(counts)]])
                 runs = (shares[filled[1:]] - shares[filled[:-1] + 1])[np.diff(filled) > _FEWEST_ROWS]
                 gaps[network] = runs.max(initial=gaps[network])
@@ -43,10 +43,6 @@ class Coverage:
         """A network that is thin all over has gaps too; a truncated one is about whole elsewhere."""
         counts = np.array([self._space.n_edges(packed) for packed in networks])
         return (gaps > self.fence) & (counts > 0) & (counts >= 0.5 * (1 - gaps) * self._n_edges)
-
-    def _counts(self, packed: Packed) -> NDArray[np.int64]:
-        ends = self._space.ends(self._space.unpack(packed))
-        return np.stack([np.bincount(nodes, minlength=self._space.n_nodes) for nodes in ends])
 
 
 def usual_edge_counts(counts: NDArray[np.int64]) -> tuple[float, float]:
