@@ -43,12 +43,9 @@ def _rows(networks: Any, triangle: str | None) -> NDArray | None:
     if not (np.ndim(networks[0]) == 1 if is_listed else getattr(networks, "ndim", 0) == 2):
         return None
     try:
-        rows = np.ma.asarray(networks.toarray() if hasattr(networks, "toarray") else networks)
-        rows = (
-            rows.data
-            if rows.dtype.kind in "biuf" and not rows.mask.any()
-            else rows.astype(float).filled(np.nan)
-        )
+        given = np.ma.asarray(networks.toarray() if hasattr(networks, "toarray") else networks)
+        is_plain = given.dtype.kind in "biuf" and not given.mask.any()
+        rows = given.data if is_plain else np.ma.filled(given.astype(float), np.nan)
     except (TypeError, ValueError):
         raise InputError("networks: each row must hold numbers only, and as many as the others") from None
     # One network's own matrix is a likelier mistake than as many networks as pairs.

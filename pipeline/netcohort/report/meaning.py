@@ -115,7 +115,7 @@ def variation(study: Study) -> str:
 
 
 def axis_covariates(study: Study, axis: Axis) -> str:
-    described = []
+    described: list[str] = []
     for row in axis.associations:
         if row.p_adjusted > LEVEL:
             continue
@@ -126,7 +126,7 @@ def axis_covariates(study: Study, axis: Axis) -> str:
         if numbers is not None:
             known = ~np.isnan(numbers)
             ranks = [mid_ranks(values[known], np.ones(known.sum())) for values in (numbers, axis.scores)]
-            verb = "rises" if np.corrcoef(ranks)[0, 1] > 0 else "falls"
+            verb = "rises" if (ranks[0] - ranks[0].mean()) @ ranks[1] > 0 else "falls"
         described.append(f"{verb} with {_with_figures(row)}")
     if described:
         return f"It {listed(described, _MOST_DESCRIBED)}."

@@ -40,6 +40,7 @@ def panel(population: Population, views: list[View], pairs: Indices, effects: Fl
     letters = dict(zip((region.node for region in strongest), ascii_uppercase[:_N_LETTERED], strict=False))
     ends = ([names[node] for node in nodes] for nodes in population.space.ends(pairs[:_N_LISTED]))
     directed = population.space.directed
+    in_brain = population.coordinates if views and views[0].outlines else None
     return Panel(
         [_in_view(view, found, letters, directed) for view in views] or [_on_ring(found, names, directed)],
         list(zip(*ends, *(column[:_N_LISTED].tolist() for column in (effects, *more)), strict=True)),
@@ -48,9 +49,7 @@ def panel(population: Population, views: list[View], pairs: Indices, effects: Fl
                 **region._asdict(),
                 "name": names[region.node],
                 "letter": letters.get(region.node, "") if views else "",
-                "place": population.coordinates[region.node].tolist()
-                if views and views[0].outlines
-                else None,  # type: ignore[index]
+                "place": None if in_brain is None else in_brain[region.node].tolist(),
             }
             for region in strongest
         ],

@@ -18,7 +18,7 @@ def read_new_networks(
     weights = fitted.weights is not None
     parts = {
         path: read_networks_like(path, data, fitted.nodes, fitted.space, weights)
-        for path in dict.fromkeys(map(os.fspath, paths))
+        for path in dict.fromkeys(os.fspath(path) for path in paths)
     }
     counts = Counter(name for part in parts.values() for name in part.networks)
     return replace(

@@ -54,8 +54,8 @@ class Centres:
     def _closest(self, points: Points, skipped: Indices | None) -> Floats:
         rows, closest = max(1, _CELLS // len(self._means)), []
         for start in range(0, len(points), rows):
-            distances = squared_distances(points[start : start + rows], self._means)
-            distances = (distances * (self._sizes / (self._sizes + 1)) + self._cushion) / self._spreads
+            squares = squared_distances(points[start : start + rows], self._means)
+            distances = (squares * (self._sizes / (self._sizes + 1)) + self._cushion) / self._spreads
             if skipped is not None:
                 distances[np.arange(len(distances)), skipped[start : start + rows]] = np.inf
             closest.append(distances.min(axis=1))

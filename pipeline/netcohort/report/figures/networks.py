@@ -1,7 +1,10 @@
 """Plots with a dot for each network: on the main axes of variation, and by what marks an odd one."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
@@ -30,6 +33,7 @@ def main_axes(study: Study) -> Figure:
     for number, (axes, axis) in enumerate(zip(grid[0], found[1:], strict=True), start=2):
         points, is_last = np.stack([found[0].scores, axis.scores], axis=1)[shown], axes is grid[0, -1]
         axes.set(xlabel=f"axis 1 ({found[0].share:.1%})", ylabel=f"axis {number} ({axis.share:.1%})")
+        groups: dict[str, tuple[NDArray[np.bool_], object]]
         if covariate is None:
             count = min(int(labels.max()), 10)
             groups = {str(one): (labels == one, colours(one)) for one in range(1, count + 1)}
@@ -75,7 +79,7 @@ def _sample(count: int) -> NDArray[np.int64]:
     return np.sort(np.random.default_rng(0).permutation(count)[:MOST_DOTS])
 
 
-def _dots(axes: Axes, points: NDArray, **style: object) -> object:
+def _dots(axes: Axes, points: NDArray, **style: Any) -> PathCollection:
     many = len(points) > _MOST_VECTOR_DOTS
     style = {"alpha": 0.85, "linewidths": 0, "rasterized": many, **style}
-    return axes.scatter(points[:, 0], points[:, 1], 8 if many else 22, **style)  # type: ignore[arg-type]
+    return axes.scatter(points[:, 0], points[:, 1], 8 if many else 22, **style)

@@ -43,13 +43,21 @@ def cluster_associations(
     return associations(population, [labels], seed)[0]
 
 
-def associations(population: Population, targets: list[NDArray], seed: int) -> list[list[AssociationRow]]:
-    """For each target a row for each covariate, strongest first. The adjustment is over all of them."""
+def associations(
+    population: Population, targets: list[NDArray], seed: int, most_persons: int | None = None
+) -> list[list[AssociationRow]]:
+    """For each target a row for each covariate, strongest first. The adjustment is over all of them.
+
+    Of more than `most_persons`, so many are taken at random.
+    """
     covariates, persons = all_covariates(population), person_codes(population)
+    taken = np.random.default_rng(seed).permutation(persons.max() + 1)[persons] < (
+        most_persons or len(persons)
+    )
     # Enough for the smallest p-value to stay small once it is adjusted.
     n_tests = len(covariates) * len(targets)
-    most = max(int(np.clip(_PERMUTED_VALUES // len(persons), 999, 9999)), _PERMUTATIONS_A_TEST * n_tests)
-    rows = [row for target in targets for row in _tested(target, covariates, persons, most, seed)]
+    most = max(int(np.clip(_PERMUTED_VALUES // taken.sum(), 999, 9999)), _PERMUTATIONS_A_TEST * n_tests)
+    rows = [row for target in targets for row in _tested(target, covariates, persons, taken, most, seed)]
     tested = [index for index, row in enumerate(rows) if row.permutations]
     for index, adjusted in zip(tested, holm(np.array([rows[at].p_value for at in tested])), strict=True):
         rows[index] = rows[index]._replace(p_adjusted=float(adjusted))
@@ -91,12 +99,17 @@ def density_share(
 
 
 def _tested(
-    target: NDArray, covariates: list[Covariate], persons: NDArray[np.int64], most: int, seed: int
+    target: NDArray,
+    covariates: list[Covariate],
+    persons: NDArray[np.int64],
+    taken: NDArray[np.bool_],
+    most: int,
+    seed: int,
 ) -> Iterator[AssociationRow]:
     for name, values, numbers in covariates:
         levels: dict[str | None, int] = {None: -1}
         codes = np.array([levels.setdefault(value, len(levels)) for value in values])
-        known = codes >= 0
+        known = (codes >= 0) & taken
         # A seed of its own keeps a covariate's p-value the same whatever else is in the table.
         rng = np.random.default_rng([seed, zlib.crc32(name.encode())])
         found = associate(

@@ -12,6 +12,7 @@ from netcohort_workers.interpretation.axes import principal_axes
 from netcohort_workers.interpretation.contrasts import Strongest, stratified_sample, strongest_pairs
 
 N_AXES = 3
+_MOST_PERSONS = 3000
 _CLEAR_OF_NOISE = 1.15
 
 
@@ -39,5 +40,5 @@ def main_variation(cloud: Cloud, seed: int) -> Variation:
         return Variation([], noise_share)
     chosen, weights = stratified_sample(np.zeros(len(cloud.points), np.int64), MOST_NETWORKS, rng)
     strongest = strongest_pairs(cloud.vectors.take(chosen), scores[:, chosen], weights, n_listed(N_AXES))
-    tests = associations(cloud.population, list(scores), seed)
+    tests = associations(cloud.population, list(scores), seed, _MOST_PERSONS)
     return Variation(list(map(Axis, scores, shares.tolist(), strongest, tests)), noise_share)
