@@ -1,9 +1,6 @@
 """Covariates: columns about the networks or their persons. They explain a result and never enter the fit."""
 
-import re
-from collections.abc import Callable, Sequence
-from contextlib import suppress
-from datetime import UTC, datetime
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,15 +8,12 @@ import numpy as np
 from netcohort.config.data import DataConfig
 from netcohort.errors import InputError
 from netcohort.population import Covariate
+from netcohort.reading.covariate_values import Parse, present, typed
 from netcohort.reading.matching import PERSON_COLUMNS, match_rows
-from netcohort.reading.names import clean_name, first_duplicate, lookalike_warnings, some
-from netcohort.reading.tables.cells import MISSING, header_key, is_number
+from netcohort.reading.names import clean_name, first_duplicate, some
+from netcohort.reading.tables.cells import header_key
 
-_NO_VALUE = MISSING | {".", "-", "?", "nat", "missing", "#null!", "#value!", "#div/0!"}
-_CODED = re.compile(r"(site|scanner|cent(er|re)|batch|group|cohort|family|dx|diagnosis)(id|code|no|number)?$")
-_MOST_CODES = 6
-_MISSING_CODES = (-9999, -999, -99, 999, 9999)
-_MOSTLY = 0.8
+_MOST_WARNINGS = 5
 
 
 class Covariates(NamedTuple):
@@ -56,7 +50,7 @@ def read_covariates(path: str, networks: Sequence[str], data: DataConfig) -> Cov
         return float(table.table.numbers([cell], lambda _: path)[0])
 
     columns = _typed([(names[at], cells(at)) for at in kept], path, number, warnings)
-    return Covariates(columns, None if person is None else _values(cells(person)), warnings)
+    return Covariates(columns, None if person is None else present(cells(person)), warnings)
 
 
 def covariates_from_objects(table: Any, n_networks: int) -> Covariates:
@@ -69,7 +63,7 @@ def covariates_from_objects(table: Any, n_networks: int) -> Covariates:
             raise InputError(f"covariates: {name!r} needs one value for each of the {n_networks:,} networks")
         found.append((clean_name(name), [clean_name(value) for value in column]))
     person = _person_column([header_key(name) for name, _ in found], None, [], "covariates")
-    persons = None if person is None else _values(found.pop(person)[1])
+    persons = None if person is None else present(found.pop(person)[1])
     warnings: list[str] = []
     return Covariates(_typed(found, "covariates", float, warnings), persons, warnings)
 
@@ -84,58 +78,16 @@ def _person_column(keys: list[str], given: str | None, header: list[str], place:
     )
 
 
-def _values(cells: list[str]) -> tuple[str | None, ...]:
-    return tuple(None if cell.lower() in _NO_VALUE and not _is_none(cell) else cell for cell in cells)
-
-
-def _is_none(cell: str) -> bool:
-    """Among categories, as of medication, `none` is one of them. Python's `None` is a missing value."""
-    return cell in ("none", "NONE")
-
-
 def _typed(
-    columns: list[tuple[str, list[str]]], place: str, number: Callable[[str], float], warnings: list[str]
+    columns: list[tuple[str, list[str]]], place: str, number: Parse, warnings: list[str]
 ) -> tuple[Covariate, ...]:
     if twice := first_duplicate(name for name, _ in columns):
         raise InputError(f"{place}: two columns are named {twice!r}; rename or remove one")
-    covariates = []
-    for name, cells in columns:
-        values = _values(cells)
-        distinct = [value for value in dict.fromkeys(values) if value is not None]
-        meanings = _meanings(name, distinct, number)
-        if meanings is None:
-            warnings += lookalike_warnings(distinct, f"values of {name}")
-            covariates.append(Covariate(name, values, None))
-            continue
-        if unread := [repr(value) for value in distinct if value not in meanings]:
-            warnings.append(f"{place}: {name} holds numbers, so {some(unread)} counted as missing")
-        values = tuple(value if value in meanings else None for value in values)
-        covariates.append(
-            Covariate(name, values, np.array([meanings.get(value or "", np.nan) for value in values]))
+    found = [typed(name, cells, number) for name, cells in columns]
+    cautions = [f"{place}: {caution}" for _, about_one in found for caution in about_one]
+    warnings += cautions[:_MOST_WARNINGS]
+    if len(cautions) > _MOST_WARNINGS:
+        warnings.append(
+            f"{place}: {len(cautions) - _MOST_WARNINGS:,} more warnings of this kind are not shown"
         )
-    return tuple(covariates)
-
-
-def _meanings(name: str, distinct: list[str], number: Callable[[str], float]) -> dict[str, float] | None:
-    """The number that each value stands for, or None if the values are categories."""
-    meanings = {}
-    for value in distinct:
-        with suppress(ValueError):
-            if is_number(plain := value.removesuffix("+")):  # BIDS writes high ages as 89+.
-                meanings[value] = number(plain)
-            elif re.match(r"\d{4}-\d\d-\d\d", value):
-                moment = datetime.fromisoformat(value)
-                meanings[value] = moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
-    meanings = {value: meaning for value, meaning in meanings.items() if np.isfinite(meaning)}
-    if not meanings or len(meanings) < _MOSTLY * len(distinct):
-        return None
-    are_whole = all(meaning.is_integer() for meaning in meanings.values())
-    if are_whole and (len(meanings) <= _MOST_CODES or _CODED.search(header_key(name))):
-        return None
-    others = max((abs(meaning) for meaning in meanings.values() if meaning not in _MISSING_CODES), default=0)
-    is_signed = any(meaning < 0 for meaning in meanings.values() if meaning not in _MISSING_CODES)
-    return {
-        value: meaning
-        for value, meaning in meanings.items()
-        if meaning not in _MISSING_CODES or not (abs(meaning) > 3 * others or (meaning < 0 and not is_signed))
-    }
+    return tuple(covariate for covariate, _ in found)

@@ -11,11 +11,11 @@ from netcohort.results.interpretation.associations import (
     LEVEL,
     AssociationRow,
     density_share,
-    person_codes,
 )
 from netcohort.results.interpretation.axes import Axis
 from netcohort.results.interpretation.differences import Differences, regions
 from netcohort.results.interpretation.screening import names_by_flag
+from netcohort.results.interpretation.units import Units
 from netcohort.results.study import Study
 from netcohort_workers.consensus import scores
 from netcohort_workers.interpretation.association import mid_ranks
@@ -51,7 +51,7 @@ def density_warning(study: Study) -> str:
 
 def covariates(study: Study) -> str:
     rows, sentences = study.interpretation.associations, []
-    persons = person_codes(study.run.population)
+    persons = Units(study.run.population).persons
     if persons.max() + 1 < len(persons) and (ari := scores(study.run.labels, persons)["ari"]) >= _ARE_PERSONS:
         sentences.append(
             f"The clusters follow the {persons.max() + 1:,} persons who were scanned (adjusted Rand index "

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netcohort.report.words import counted, listed
-from netcohort.results.interpretation.associations import person_codes
+from netcohort.results.interpretation.units import Units
 from netcohort.results.study import Study
 
 _WORKS = {
@@ -62,7 +62,7 @@ def methods(study: Study, shows_axes: bool) -> Methods:
 def _networks(study: Study) -> str:
     population, data = study.run.population, study.run.config.data
     kind = "directed" if population.space.directed else "undirected"
-    n_persons = int(person_codes(population).max()) + 1
+    n_persons = Units(population).n_persons
     persons = f" of {counted(n_persons, 'person')}" if n_persons < population.n_networks else ""
     text = (
         f"We clustered {population.n_networks:,} {kind} networks{persons} on {population.n_nodes:,} nodes"
@@ -158,7 +158,7 @@ def _result(study: Study) -> str:
     if scores := summary.get("scores"):
         text += (
             " Its adjusted Rand index with the known labels, which played no part in the fit, was "
-            f"{scores['ari']:.2f}."
+            f"{scores['ari']:.3f}."
         )
     return text
 

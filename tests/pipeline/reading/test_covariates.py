@@ -50,6 +50,8 @@ def test_the_persons_come_from_their_column_and_are_no_covariate(read):
         ("volume", [999, *range(1001, 1010)], [999, *range(1001, 1010)]),
         ("age", ["unknown", *range(9)], [np.nan, *range(9)]),
         ("day", [f"1970-01-{day + 1:02}" for day in range(10)], 86400 * np.arange(10)),
+        ("day", [f"{day + 10}/01/1970" for day in range(10)], 86400 * np.arange(9, 19)),
+        ("day", [f"{day + 1}/01/1970" for day in range(10)], None),
     ],
 )
 def test_numbers_are_told_from_categories(name, values, numbers):

@@ -85,12 +85,13 @@ def test_a_persons_trait_is_no_finding_when_the_clusters_are_the_persons():
     persons = np.arange(40) % 8
     names = tuple(f"sub-{person:02}_ses-{index // 8}" for index, person in enumerate(persons))
     population = replace(population, covariates=(covariate("age", 20.0 + persons),))
-    unknown, known = (
+    unknown, known, labelled = (
         next(row for row in Interpretation(one, persons + 1).associations if row.covariate == "age")
-        for one in (population, replace(population, networks=names))
+        for one in (replace(population, labels=None), replace(population, networks=names), population)
     )
     assert unknown.p_value < 0.001
     assert (known.p_value, known.effect, known.n_persons, known.permuted) == (1, 0, 8, "persons")
+    assert (labelled.p_value, labelled.permuted) == (1, "labels")
 
 
 def test_only_clusters_cut_from_density_are_said_to_follow_it():

@@ -2,14 +2,13 @@
 
 import zlib
 from collections.abc import Iterator
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from netcohort.population import Covariate, Population
-from netcohort.reading.study.paths import people
+from netcohort.results.interpretation.units import BY_LABEL, Units
 from netcohort_workers.interpretation.association import associate, holm, sorted_share
 
 DENSITY = "density"
@@ -50,14 +49,12 @@ def associations(
 
     Of more than `most_persons`, so many are taken at random.
     """
-    covariates, persons = all_covariates(population), person_codes(population)
-    taken = np.random.default_rng(seed).permutation(persons.max() + 1)[persons] < (
-        most_persons or len(persons)
-    )
+    covariates, units = all_covariates(population), Units(population)
+    taken = np.random.default_rng(seed).permutation(units.n_persons)[units.persons] < (most_persons or np.inf)
     # Enough for the smallest p-value to stay small once it is adjusted.
     n_tests = len(covariates) * len(targets)
     most = max(int(np.clip(_PERMUTED_VALUES // taken.sum(), 999, 9999)), _PERMUTATIONS_A_TEST * n_tests)
-    rows = [row for target in targets for row in _tested(target, covariates, persons, taken, most, seed)]
+    rows = [row for target in targets for row in _tested(target, covariates, units, taken, most, seed)]
     tested = [index for index, row in enumerate(rows) if row.permutations]
     for index, adjusted in zip(tested, holm(np.array([rows[at].p_value for at in tested])), strict=True):
         rows[index] = rows[index]._replace(p_adjusted=float(adjusted))
@@ -77,18 +74,6 @@ def all_covariates(population: Population) -> list[Covariate]:
     return [Covariate(DENSITY, tuple(map(str, densities.tolist())), densities), *given]
 
 
-def person_codes(population: Population) -> NDArray[np.int64]:
-    """From the input, or else from the network's name. A network with neither is a person of its own."""
-    given = population.persons or (None,) * population.n_networks
-    codes: dict[object, int] = {}
-    named = given if all(given) else _people(population.networks)
-    persons = (one or other or index for index, (one, other) in enumerate(zip(given, named, strict=True)))
-    return np.array([codes.setdefault(person, len(codes)) for person in persons])
-
-
-_people = lru_cache(maxsize=1)(people)
-
-
 def density_share(
     population: Population, labels: NDArray[np.int64], rows: list[AssociationRow]
 ) -> float | None:
@@ -101,7 +86,7 @@ def density_share(
 def _tested(
     target: NDArray,
     covariates: list[Covariate],
-    persons: NDArray[np.int64],
+    units: Units,
     taken: NDArray[np.bool_],
     most: int,
     seed: int,
@@ -110,6 +95,8 @@ def _tested(
         levels: dict[str | None, int] = {None: -1}
         codes = np.array([levels.setdefault(value, len(levels)) for value in values])
         known = (codes >= 0) & taken
+        by_label = units.labels_are_units(codes, numbers is not None)
+        persons = units.labels if by_label else units.persons
         # A seed of its own keeps a covariate's p-value the same whatever else is in the table.
         rng = np.random.default_rng([seed, zlib.crc32(name.encode())])
         found = associate(
@@ -125,6 +112,6 @@ def _tested(
             by_chance=round(found.by_chance, 4),
             n_networks=int(known.sum()),
             n_persons=found.n_persons,
-            permuted=found.scheme,
+            permuted=BY_LABEL if by_label and found.scheme else found.scheme,
             permutations=found.n_permutations,
         )

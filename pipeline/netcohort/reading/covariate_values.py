@@ -1,0 +1,99 @@
+"""Whether a covariate's cells are numbers, dates or categories, and which of them are missing."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import UTC, datetime
+from functools import partial
+
+import numpy as np
+
+from netcohort.population import Covariate
+from netcohort.reading.names import lookalike_warnings, some
+from netcohort.reading.tables.cells import MISSING, header_key, is_number
+
+Parse = Callable[[str], float]
+
+_NO_VALUE = MISSING | {".", "-", "?", "nat", "missing", "#null!", "#value!", "#div/0!"}
+_CODED = re.compile(r"(site|scanner|cent(er|re)|batch|group|cohort|family|dx|diagnosis)(id|code|no|number)?$")
+_MOST_CODES = 6
+_MISSING_CODES = (-9999, -999, -99, 999, 9999)
+_MOSTLY = 0.8
+_DATE_FORMS = (None, "%Y/%m/%d", "%d.%m.%Y", "%d %b %Y", "%d-%b-%Y", "%d %B %Y", "%d/%m/%Y", "%m/%d/%Y")
+"""None is ISO 8601."""
+_FEWEST_TO_JUDGE = 10
+
+
+def present(cells: list[str]) -> tuple[str | None, ...]:
+    """Among categories, as of medication, `none` is one of them. Python's `None` is a missing value."""
+    return tuple(None if cell.lower() in _NO_VALUE and cell != "none" else cell for cell in cells)
+
+
+def typed(name: str, cells: list[str], number: Parse) -> tuple[Covariate, list[str]]:
+    """A covariate, and any warnings about it."""
+    values = present(cells)
+    distinct = [value for value in dict.fromkeys(values) if value is not None]
+    dates = _dates(distinct)
+    meanings = dates or _numbers(name, distinct, number)
+    if not meanings:
+        warnings = lookalike_warnings(distinct, f"values of {name}")
+        if len(distinct) > max(_FEWEST_TO_JUDGE, _MOSTLY * (len(values) - values.count(None))):
+            warnings.append(
+                f"{name} was read as {len(distinct):,} categories ({some(distinct)}), too many to test; "
+                "write it as plain numbers or as dates like 2021-03-14, if it is either"
+            )
+        return Covariate(name, values, None), warnings
+    unread = [repr(value) for value in distinct if value not in meanings]
+    warnings = [f"{name} holds numbers, so {some(unread)} counted as missing"] if unread else []
+    shown = {value: _iso(meaning) if dates else value for value, meaning in meanings.items()}
+    numbers = np.array([meanings.get(value or "", np.nan) for value in values])
+    return Covariate(name, tuple(shown.get(value or "") for value in values), numbers), warnings
+
+
+def _numbers(name: str, distinct: list[str], number: Parse) -> dict[str, float]:
+    """What each value stands for; nothing if the values are categories."""
+
+    def parse(value: str) -> float:
+        plain = unicodedata.normalize("NFKC", value).removesuffix("+")  # BIDS writes high ages as 89+.
+        return number(plain) if is_number(plain.replace(" ", "")) else np.nan
+
+    meanings = _parsed(distinct, parse)
+    are_whole = all(meaning.is_integer() for meaning in meanings.values())
+    if are_whole and (len(meanings) <= _MOST_CODES or _CODED.search(header_key(name))):
+        return {}
+    others = [meaning for meaning in meanings.values() if meaning not in _MISSING_CODES]
+    reach = 3 * max(map(abs, others), default=0)
+    lowest = 0 if min(others, default=0) >= 0 else -reach
+    return {
+        value: meaning
+        for value, meaning in meanings.items()
+        if meaning not in _MISSING_CODES or lowest <= meaning <= reach
+    }
+
+
+def _dates(distinct: list[str]) -> dict[str, float]:
+    """Seconds since 1970; nothing if no form fits best, as when day and month could be either way round."""
+    if not any(re.match(r"\d{1,4}[-/. ]\w+[-/. ]\d", value) for value in distinct[:_FEWEST_TO_JUDGE]):
+        return {}
+    readings = sorted((_parsed(distinct, partial(_seconds, form)) for form in _DATE_FORMS), key=len)
+    return readings[-1] if len(readings[-1]) > len(readings[-2]) or readings[-1] == readings[-2] else {}
+
+
+def _parsed(distinct: list[str], parse: Parse) -> dict[str, float]:
+    """Nothing unless most values can be read."""
+    meanings = {}
+    for value in distinct:
+        with suppress(ValueError):
+            if np.isfinite(meaning := parse(value)):
+                meanings[value] = meaning
+    return meanings if len(meanings) >= _MOSTLY * len(distinct) else {}
+
+
+def _seconds(form: str | None, value: str) -> float:
+    moment = datetime.strptime(value, form) if form else datetime.fromisoformat(value)
+    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+
+
+def _iso(seconds: float) -> str:
+    return str(np.datetime64(int(seconds), "s")).removesuffix("T00:00:00")
