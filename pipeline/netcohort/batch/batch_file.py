@@ -6,12 +6,13 @@ import json
 import math
 import os
 import re
+import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from netcohort.batch.timetable import parse_timetable
 from netcohort.config.loading import NAMED_PRIOR_MODES, load_config, load_yaml, resolve_path, validate
@@ -59,6 +60,33 @@ class Entry(Section):
         return name
 
 
+class Notify(Section):
+    command: Annotated[list[Text], Field(min_length=1)] | None = None
+    webhook: Text | None = None
+    when: list[Literal["changes", "failures"]] = Field(["changes", "failures"], min_length=1)
+
+    @field_validator("command", mode="before")
+    @classmethod
+    def _is_a_list_of_words(cls, command: Any) -> Any:
+        words = shlex.split(command) if isinstance(command, str) else command
+        if isinstance(command, str) and {"|", ">", ">>", "<", "&&", ";"} & set(words):
+            raise ValueError("is not run by a shell; put it in a script, or write [sh, -c, '...']")
+        return words
+
+    @field_validator("when", mode="before")
+    @classmethod
+    def _one_is_a_list(cls, when: Any) -> Any:
+        return [when] if isinstance(when, str) else when
+
+    @model_validator(mode="after")
+    def _has_someone_to_tell(self) -> Self:
+        if self.command is None and self.webhook is None:
+            raise ValueError("give `command`, `webhook` or both")
+        if self.webhook and not re.fullmatch(r"https?://[^\s/@]+([/?]\S*)?", self.webhook):
+            raise ValueError("`webhook` must be an http:// or https:// URL, without a user or a password")
+        return self
+
+
 class BatchFile(Section):
     runs: Annotated[list[Entry], Field(min_length=1)]
     grid: dict[str, Annotated[list[Any], Field(min_length=1)]] = Field(default_factory=dict)
@@ -66,6 +94,7 @@ class BatchFile(Section):
     cluster: Text | None = None
     schedule: Text | None = None
     log: Text | None = None
+    notify: Notify | None = None
 
     _flatten = field_validator("grid", mode="before")(_dotted)
 
@@ -102,6 +131,7 @@ class Batch:
     cluster_file: str | None
     schedule: str | None
     log: str
+    notify: Notify | None = None
 
     def config_of(self, run: BatchRun) -> RunConfig:
         """Read late, so that one bad config fails one run. The caller sets its output."""
@@ -129,6 +159,7 @@ def load_batch(path: str | os.PathLike[str]) -> Batch:
         cluster_file=resolve_path(content.cluster, file.parent) if content.cluster else None,
         schedule=content.schedule,
         log=resolve_path(content.log or f"{file.stem}.log", file.parent),
+        notify=content.notify,
     )
 
 

@@ -91,4 +91,8 @@ def describe(changes: Mapping[str, Any]) -> str:
     ari = (
         "" if changes["ari"] is None else f"; ARI {changes['ari']:.3f} on the {changes['n_common']} in common"
     )
-    return f"{counted}; {parts}{ari}"
+    verdicts = changes["previous_verdict"], changes["verdict"]
+    support = (
+        "; support was {} and is now {}".format(*verdicts) if all(verdicts) and len(set(verdicts)) > 1 else ""
+    )
+    return f"{counted}; {parts}{ari}{support}"

@@ -6,21 +6,28 @@ import json
 import os
 import traceback
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 from netcohort.batch.batch_file import Batch
+from netcohort.batch.changes import describe
 from netcohort.batch.history import History
+from netcohort.batch.notices import send_notices
+from netcohort.batch.outcome import Outcome
 from netcohort.batch.reanalysis import Reanalysis
 from netcohort.config.schema import RunConfig
 from netcohort.dask_cluster import open_client
+from netcohort.dask_cluster.messages import notify
 from netcohort.errors import InputError, NetcohortError
 from netcohort.reading import read_population
+from netcohort.reading.assembly import uses_weights
 from netcohort.results.stored_run import StoredRun
 from netcohort.run.execution import execute, execute_together
+from netcohort.run.listing import Cancelled
 from netcohort.store import Folder
+from netcohort.store.file_systems import check_output
 from netcohort.store.folder import without_credentials
 from netcohort.workspace.lock import Lock
 from netcohort.workspace.output import Output
@@ -32,15 +39,6 @@ RECORD = "batch.json"
 RUNS_PER_GRAPH = 16
 
 
-@dataclass(frozen=True)
-class Outcome:
-    name: str
-    status: Literal["done", "unchanged", "failed", "due"]
-    message: str
-    output: str | None = None
-    bad_input: bool = False
-
-
 def run_batch(
     batch: Batch,
     cluster_file: str | os.PathLike[str] | None = None,
@@ -49,23 +47,53 @@ def run_batch(
     dry_run: bool = False,
     tell: Callable[[Outcome], None] = lambda outcome: None,
 ) -> list[Outcome]:
-    """Bring every run up to date. `tell` hears of each outcome when it is known."""
-    folder, started = Folder(batch.output), _now()
+    """Bring every run up to date, and send the notices. `tell` hears of each outcome when it is known."""
+    if dry_run:
+        check_output(batch.output)
+        return _update_all(batch, Folder(batch.output), cluster_file, scheduler, dry_run, tell)
     with ExitStack() as stack:
-        if not dry_run:
-            stack.enter_context(Lock(folder))
+        try:
+            check_output(batch.output)
+            folder, started = stack.enter_context(Lock(Folder(batch.output))).folder, _now()
             Output(folder).check_free([RECORD])
+            outcomes = _update_all(batch, folder, cluster_file, scheduler, dry_run, tell)
+            runs = [outcome.record() for outcome in outcomes]
+            record = {"started": started, "finished": _now(), "runs": runs}
+            Output(folder).write_file(RECORD, (json.dumps(record, indent=2) + "\n").encode())
+        except Exception as error:
+            failures = [Outcome(run.name, "failed", _in_words(error)).record() for run in batch.runs]
+            for problem in send_notices(batch, failures, None):
+                notify(f"warning: {problem}")
+            raise
+        if problems := send_notices(batch, runs, folder):
+            raise NetcohortError(
+                f"{'; '.join(problems)}. Any new results are stored, and the next batch tells of them"
+            )
+    return outcomes
+
+
+def _update_all(
+    batch: Batch,
+    folder: Folder,
+    cluster_file: str | os.PathLike[str] | None,
+    scheduler: str | None,
+    dry_run: bool,
+    tell: Callable[[Outcome], None],
+) -> list[Outcome]:
+    with ExitStack() as stack:
         work = _Work(lambda: stack.enter_context(open_client(cluster_file, scheduler)), tell)
         for configs in _by_input(batch, work):
             work.update(configs, folder, dry_run)
-        outcomes = [work.outcomes[run.name] for run in batch.runs]
-        if not dry_run:
-            runs = [
-                {key: vars(one)[key] for key in ("name", "status", "message", "output")} for one in outcomes
-            ]
-            record = {"started": started, "finished": _now(), "runs": runs}
-            Output(folder).write_file(RECORD, (json.dumps(record, indent=2) + "\n").encode())
-    return outcomes
+    return [work.outcomes[run.name] for run in batch.runs]
+
+
+def _in_words(error: Exception) -> str:
+    is_explained = isinstance(error, NetcohortError)
+    return (
+        str(error)
+        if is_explained
+        else without_credentials("".join(traceback.format_exception(error)).rstrip())
+    )
 
 
 def _now() -> str:
@@ -74,11 +102,12 @@ def _now() -> str:
 
 def _by_input(batch: Batch, work: _Work) -> list[dict[str, RunConfig]]:
     """The configs by name, in groups that read the same population."""
-    groups: dict[tuple[str, str], dict[str, RunConfig]] = {}
+    groups: dict[tuple[str, str, bool], dict[str, RunConfig]] = {}
     for run in batch.runs:
         with work.attempt(run.name):
             config = batch.config_of(run)
-            groups.setdefault((config.data.model_dump_json(), config.model.prior_mode), {})[run.name] = config
+            reading = (config.data.model_dump_json(), config.model.prior_mode, uses_weights(config))
+            groups.setdefault(reading, {})[run.name] = config
     return list(groups.values())
 
 
@@ -100,8 +129,8 @@ class _Work:
             with self.attempt(name):
                 reanalysis = Reanalysis.assess(History(folder / name), config, population)
                 if not reanalysis.reasons:
-                    output = None if dry_run else reanalysis.keep(self._lend_client)
-                    self._record(Outcome(name, "unchanged", f"since {reanalysis.previous}", output))
+                    kept = reanalysis.latest() if dry_run else reanalysis.keep(self._lend_client)
+                    self._record(Outcome.of(name, "unchanged", f"since {reanalysis.previous}", kept))
                 elif dry_run:
                     self._record(Outcome(name, "due", "; ".join(reanalysis.reasons)))
                 else:
@@ -115,26 +144,31 @@ class _Work:
         try:
             yield
         except Exception as error:
-            is_explained = isinstance(error, NetcohortError)
-            message = str(error) if is_explained else without_credentials(traceback.format_exc().rstrip())
+            message = _in_words(error)
             for name in names:
                 self._record(Outcome(name, "failed", message, bad_input=isinstance(error, InputError)))
 
     def _execute(self, due: list[tuple[str, Reanalysis, RunConfig]]) -> None:
         population = due[0][1].population
         runs: list[StoredRun] = []
+        stopped: Exception | None = None
         if len(due) > 1:
             # One graph keeps more workers busy. If it fails, each run goes on alone from what it has stored.
-            with suppress(Exception):
+            try:
                 runs = execute_together(
                     [config for *_, config in due], population=population, connect=self._lend_client
                 )
+            except Exception as error:
+                stopped = error
         for index, (name, reanalysis, config) in enumerate(due):
             with self.attempt(name):
+                if isinstance(stopped, Cancelled) and stopped.output == config.output:
+                    raise stopped
                 run = (
                     runs[index] if runs else execute(config, population=population, connect=self._lend_client)
                 )
-                self._record(Outcome(name, "done", reanalysis.publish(run), run.output))
+                changes = reanalysis.publish(run)
+                self._record(Outcome.of(name, "done", describe(changes), run, changes))
 
     def _lend_client(self) -> AbstractContextManager[Client]:
         """Opened when first needed, so that a batch with nothing to do asks the job queue for nothing."""

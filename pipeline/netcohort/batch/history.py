@@ -10,10 +10,10 @@ from typing import Any
 
 from netcohort.errors import NetcohortError
 from netcohort.store import Folder
-from netcohort.workspace.output import WORKING, Output
+from netcohort.workspace.output import CHANGES, WORKING, Output
 
 LATEST, LINK = "latest.txt", "latest"
-CHANGES, CHANGES_TABLE = "changes.json", "changes.csv"
+CHANGES_TABLE = "changes.csv"
 _PENDING = f"{WORKING}/pending.json"
 _DATE_FORMAT = "%Y-%m-%dT%H%M%SZ"
 _DATE = re.compile(r"\d{4}-\d\d-\d\dT\d{6}Z")

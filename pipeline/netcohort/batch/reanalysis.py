@@ -6,15 +6,16 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from netcohort.batch.changes import changes_table, compare, describe, edited_networks
-from netcohort.batch.history import CHANGES, CHANGES_TABLE, History
+from netcohort.batch.changes import changes_table, compare, edited_networks
+from netcohort.batch.history import CHANGES_TABLE, History
 from netcohort.config.schema import RunConfig
 from netcohort.errors import NetcohortError
 from netcohort.population import Population
+from netcohort.results.files import write_missing_files
 from netcohort.results.stored_run import StoredRun
 from netcohort.run.execution import Connect, execute
 from netcohort.run.identity import differences
-from netcohort.workspace.output import REPORT
+from netcohort.workspace.output import CHANGES, REPORT
 
 
 @dataclass(frozen=True)
@@ -39,15 +40,20 @@ class Reanalysis:
             reasons = [f"the previous result cannot be read: {error}"]
         return cls(history, config, population, previous, tuple(reasons))
 
-    def keep(self, connect: Connect) -> str:
-        """Leave the latest result in place, repaired if it is damaged, and return where that is."""
+    def latest(self) -> StoredRun:
+        assert self.previous is not None
+        return StoredRun.open(self.history.folder.location(self.previous))
+
+    def keep(self, connect: Connect) -> StoredRun:
+        """Leave the latest result in place, repaired if it is damaged."""
         assert self.previous is not None
         self.history.abandon()
         self.history.point_at(self.previous)
         output = self.history.folder.location(self.previous)
         config = self.config.model_copy(update={"output": output})
-        self._write_report(execute(config, population=self.population, quiet=True, connect=connect))
-        return output
+        run = execute(config, population=self.population, quiet=True, connect=connect)
+        self._write_report(run)
+        return run
 
     def begin(self) -> RunConfig:
         """The config to execute, with its dated folder as output."""
@@ -55,29 +61,31 @@ class Reanalysis:
         date = self.history.begin(hashlib.sha256(content.encode()).hexdigest())
         return self.config.model_copy(update={"output": self.history.folder.location(date)})
 
-    def publish(self, run: StoredRun) -> str:
-        """Write the changes and move the pointer. Returns the changes in a line."""
+    def publish(self, run: StoredRun) -> dict[str, Any]:
+        """Write the changes, move the pointer and return the changes."""
         earlier = self.history.changes(self.previous) if self.previous else None
         found = dict(zip(self.population.networks, run.labels.tolist(), strict=True))
         changes: dict[str, Any] = {
             "previous": self.previous,
             "reasons": self.reasons,
             "edited": self._edited(),
+            "verdict": (run.summary.get("support") or {}).get("verdict"),
+            "previous_verdict": earlier and earlier.get("verdict"),
         }
         changes |= compare(earlier, found)
         before = earlier["clusters"] if earlier else {}
         run.write_file(CHANGES_TABLE, changes_table(before, changes["clusters"], found))
         run.write_file(CHANGES, json.dumps(changes, indent=2, ensure_ascii=False) + "\n")
+        write_missing_files(run)  # clusters.csv gets its stable numbers.
         self.history.point_at(run.output.rpartition("/")[2])
         self._write_report(run)
-        return describe(changes)
+        return changes
 
     def _edited(self) -> list[str] | None:
         if self.previous is None:
             return []
         with suppress(NetcohortError):
-            earlier = StoredRun.open(self.history.folder.location(self.previous)).population
-            return edited_networks(earlier, self.population)
+            return edited_networks(self.latest().population, self.population)
         return None
 
     def _write_report(self, run: StoredRun) -> None:

@@ -53,11 +53,13 @@ def _command(batch: Batch) -> list[str]:
 
 
 def _search_path(batch: Batch) -> str | None:
-    """A PATH with the job queue's commands, which are often outside the short one of scheduled jobs."""
+    """A PATH with the job queue's and the notices' commands, which scheduled jobs often lack."""
     settings = load_settings(batch.cluster_file) if batch.cluster_file else None
-    if isinstance(settings, JobQueue) and (found := shutil.which(settings.submit_command)):
-        return f"{os.path.dirname(os.path.abspath(found))}:/usr/bin:/bin"
-    return None
+    programs = [settings.submit_command] if isinstance(settings, JobQueue) else []
+    if batch.notify and batch.notify.command and os.sep not in batch.notify.command[0]:
+        programs.append(batch.notify.command[0])
+    folders = [os.path.dirname(os.path.abspath(found)) for found in map(shutil.which, programs) if found]
+    return ":".join(dict.fromkeys([*folders, "/usr/bin", "/bin"])) if folders else None
 
 
 def _one_line(word: str) -> str:

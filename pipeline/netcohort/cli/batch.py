@@ -11,7 +11,7 @@ from netcohort.cli.options import Scheduler
 from netcohort.errors import InputError, NetcohortError
 
 if TYPE_CHECKING:
-    from netcohort.batch.execution import Outcome
+    from netcohort.batch.outcome import Outcome
 
 
 def command(
@@ -46,5 +46,4 @@ def command(
 
 
 def _show(outcome: "Outcome") -> None:
-    place = f"\n  {outcome.output}" if outcome.status == "done" else ""
-    print(f"{outcome.name}: {outcome.status} ({outcome.message}){place}", flush=True)
+    print("\n".join(outcome.lines()), flush=True)

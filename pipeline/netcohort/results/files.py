@@ -1,6 +1,7 @@
-"""The files that every run has, all made from the store alone."""
+"""The files that every run has, made from the store and, in a batch, its `changes.json`."""
 
 import json
+from contextlib import suppress
 
 from netcohort.results.cells import csv_bytes
 from netcohort.results.interpretation.files import (
@@ -10,7 +11,7 @@ from netcohort.results.interpretation.files import (
     write_missing_tables,
 )
 from netcohort.results.stored_run import StoredRun
-from netcohort.workspace.output import CLUSTERS, REPORT, SUMMARY
+from netcohort.workspace.output import CHANGES, CLUSTERS, REPORT, SUMMARY
 
 ANNOTATED_FILES = (CLUSTERS, SUMMARY, REPORT, "cluster-summary.csv", ASSOCIATIONS, AXIS_ASSOCIATIONS, QUALITY)
 """Those that depend on the labels or the covariates."""
@@ -21,15 +22,19 @@ def write_missing_files(run: StoredRun, opened: StoredRun | None = None) -> None
 
     `opened` is the same run as the caller will go on to use it, which then keeps what is worked out here.
     """
-    for name, content in ((CLUSTERS, _clusters_table(run)), (SUMMARY, _summary_json(run))):
+    columns = _cluster_columns(run)
+    plain = _table(columns)
+    stable = _stable_clusters(run, columns["network"])
+    clusters = plain if stable is None else _table({**columns, "stable_cluster": stable})
+    for name, content in ((CLUSTERS, clusters), (SUMMARY, _summary_json(run))):
         found = run.folder.read(name) or b""
-        if found != content and content.startswith(found):
+        if found != content and (content.startswith(found) or found == plain):
             run.folder.remove([name])  # Or the stump would be kept as an edit.
             run.write_file(name, content)
     write_missing_tables(run, opened or run)
 
 
-def _clusters_table(run: StoredRun) -> bytes:
+def _cluster_columns(run: StoredRun) -> dict[str, list]:
     columns: dict[str, list] = {
         "network": run.read("consensus/network").tolist(),
         "cluster": run.labels.tolist(),
@@ -38,6 +43,18 @@ def _clusters_table(run: StoredRun) -> bytes:
     }
     if run.has("input/label"):
         columns["label"] = run.read("input/label").tolist()
+    return columns
+
+
+def _stable_clusters(run: StoredRun, networks: list[str]) -> list[int] | None:
+    """The numbers that a batch has given to the clusters of this result, if it is a batch's."""
+    with suppress(ValueError, KeyError, TypeError):
+        numbers = json.loads(run.folder.read(CHANGES) or b"")["clusters"]
+        return [int(numbers[network]) for network in networks]
+    return None
+
+
+def _table(columns: dict[str, list]) -> bytes:
     return csv_bytes(list(columns), zip(*columns.values(), strict=True))
 
 

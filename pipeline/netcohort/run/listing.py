@@ -21,8 +21,12 @@ UPDATE_SECONDS = 0.5
 
 
 class Cancelled(NetcohortError):
-    def __init__(self, message: str = "the run was cancelled; run or submit it again to go on") -> None:
-        super().__init__(message)
+    def __init__(self, output: str) -> None:
+        super().__init__(output)
+        self.output = output
+
+    def __str__(self) -> str:
+        return f"the run in {self.output} was cancelled; run the same command again to go on"
 
 
 class Displaced(Exception):
@@ -90,7 +94,7 @@ class Listing:
 
     def _check(self) -> None:
         if not self._is_wanted:
-            raise Cancelled
+            raise Cancelled(self._output)
 
     def _keep_telling(self) -> None:
         # The client may be closed under this thread, and the driver reports a lost scheduler.

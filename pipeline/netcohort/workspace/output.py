@@ -16,6 +16,8 @@ from netcohort.workspace.claims import Claims, digest
 
 STORE = "run.zarr"
 CLUSTERS, SUMMARY, REPORT = "clusters.csv", "summary.json", "report.html"
+CHANGES = "changes.json"
+"""Only in a batch's result."""
 WORKING = ".netcohort"
 LEASES = f"{WORKING}/lock"
 

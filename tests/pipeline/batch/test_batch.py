@@ -3,17 +3,21 @@ import json
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
 
-from dask_processes import free_port
+from dask_processes import free_port, wait_until
 from netcohort.batch import execution
 from netcohort.batch.batch_file import load_batch
 from netcohort.batch.execution import run_batch
 from netcohort.batch.history import History
+from netcohort.dask_cluster import open_client
 from netcohort.errors import NetcohortError
 from netcohort.results.stored_run import StoredRun
+from netcohort.run.following import cancel_run, list_runs
 from netcohort.store import Folder
 from netcohort.workspace.lock import Lock
 from runs import small_population, write_config
@@ -36,6 +40,11 @@ def snapshot(folder):
     return {
         path: (path.stat().st_mtime_ns, path.read_bytes()) for path in folder.rglob("*") if path.is_file()
     }
+
+
+def clusters_table(output):
+    with open(output / "clusters.csv") as table:
+        return {row["network"]: row for row in csv.DictReader(table)}
 
 
 def netcohort(*arguments):
@@ -95,6 +104,15 @@ def test_new_scans_are_picked_up_by_the_printed_cron_command(tmp_path, monkeypat
     assert rows["scan-003"] == ["4", "", "added", "1"]
     assert rows["scan-000"] == ["", str(before["scan-000"]), "removed", ""]
     assert rows["scan-004"][:3] == [str(before["scan-004"])] * 2 + [""]
+
+    earlier, latest = (clusters_table(history / date) for date in (first, second))
+    stayed = (earlier.keys() & latest.keys()) - {"scan-001"}
+    assert all(latest[name]["stable_cluster"] == earlier[name]["stable_cluster"] for name in stayed)
+    assert any(latest[name]["cluster"] != earlier[name]["cluster"] for name in stayed)
+    assert (latest["scan-003"]["cluster"], latest["scan-003"]["stable_cluster"]) == ("1", "4")
+    (history / second / "clusters.csv").unlink()
+    assert statuses(file) == {"run": "unchanged"}
+    assert clusters_table(history / second) == latest
 
 
 def test_a_grid_reruns_only_what_has_changed(tmp_path):
@@ -190,3 +208,20 @@ def test_a_batch_does_not_overlap_itself(tmp_path):
     write_config(tmp_path)
     with Lock(Folder(tmp_path / "results")), pytest.raises(NetcohortError, match="another run"):
         statuses(write_batch(tmp_path))
+
+
+def test_cancelling_one_run_of_a_batch_leaves_the_others(tmp_path, monkeypatch):
+    def cancel_the_long_one():
+        runs = wait_until(lambda: [run for run in list_runs(client) if "long" in run["output"]], "the run")
+        cancel_run(client, runs[0]["id"])
+
+    write_config(tmp_path)
+    long = {
+        "config": "run.yaml",
+        "name": "long",
+        "set": {"sampler": {"iterations": 20_000_000, "thin": 1000}},
+    }
+    with open_client() as client, ThreadPoolExecutor(1) as pool:
+        monkeypatch.setattr(execution, "open_client", lambda *_: nullcontext(client))
+        pool.submit(cancel_the_long_one)
+        assert statuses(write_batch(tmp_path, runs=[long, "run.yaml"])) == {"long": "failed", "run": "done"}

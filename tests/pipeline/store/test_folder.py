@@ -1,10 +1,13 @@
 import pickle
+import socket
 
 import pytest
 
+import netcohort
 from netcohort.errors import InputError, NetcohortError
 from netcohort.store import Folder
 from netcohort.workspace.output import Output
+from runs import write_config
 
 
 @pytest.mark.parametrize("scheme", ["", "file://", "memory://"])
@@ -41,3 +44,14 @@ def test_derived_files_stay_in_the_output_and_out_of_the_store(tmp_path, name):
     with pytest.raises(ValueError, match="not a name"):
         Output(Folder(tmp_path / "out")).write_file(name, b"x")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("scheme", ["ftp", "sftp", "http", "simplecache::ftp"])
+def test_an_untested_file_system_is_refused_before_it_is_contacted(tmp_path, scheme):
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        output = f"{scheme}://127.0.0.1:{server.getsockname()[1]}/run"
+        with pytest.raises(InputError, match=f"does not write to {scheme}://"):
+            netcohort.run(write_config(tmp_path, output=output))
+        server.setblocking(False)
+        with pytest.raises(BlockingIOError):
+            server.accept()
