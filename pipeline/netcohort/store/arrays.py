@@ -1,7 +1,7 @@
 """Zarr v3 arrays, read and written a whole chunk at a time.
 
 Chunks go straight through Zarr's own codec libraries. The `zarr` package would read a missing chunk as
-zeros, and importing and calling it takes a fifth of a typical run, with the GIL held.
+zeros, and importing and calling it would add 0.8 s, a fifth, to a run on HNU1, with the GIL held.
 """
 
 import math

@@ -1,4 +1,7 @@
-"""Coordinates for nodes from the leading eigenvectors of their normalised affinities."""
+"""Coordinates for nodes from the leading eigenvectors of their normalised affinities.
+
+SciPy's `eigsh` is as quick, but importing it takes 0.15 s, which is 6% of a run the size of the demo.
+"""
 
 from typing import NamedTuple
 

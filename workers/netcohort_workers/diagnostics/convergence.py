@@ -1,7 +1,7 @@
 """Rank-normalised split R-hat and bulk effective sample size, of traces given as chains × draws.
 
-Both follow Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021), doi:10.1214/20-BA1221. ArviZ has them
-too, but takes longer to import than a run takes to sample.
+Both follow Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021), doi:10.1214/20-BA1221. arviz-stats has
+them too, but importing it takes 1.5 s, a third of a run on HNU1. The tests hold these against ArviZ.
 """
 
 import math
