@@ -1,5 +1,6 @@
 """`netcohort run`."""
 
+from contextlib import nullcontext
 from functools import partial
 
 import typer
@@ -19,14 +20,17 @@ def command(
     from netcohort.dask_cluster.connection import choose_settings, open_client
 
     settings = load_config(config, overrides or ())
-    choose_settings(cluster, scheduler)
+    is_embedded = choose_settings(cluster, scheduler) is None
 
-    from netcohort.run.execution import execute
-    from netcohort.run.result import print_result
-    from netcohort.workspace.output import REPORT
+    from netcohort.reading.ahead import reading_ahead
 
     try:
-        run = execute(settings, overwrite=overwrite, connect=partial(open_client, cluster, scheduler))
+        with reading_ahead(settings) if is_embedded else nullcontext():
+            from netcohort.run.execution import execute
+            from netcohort.run.result import print_result
+            from netcohort.workspace.output import REPORT
+
+            run = execute(settings, overwrite=overwrite, connect=partial(open_client, cluster, scheduler))
     except KeyboardInterrupt:
         typer.echo("Interrupted. What was complete is kept, and the same command goes on from it.", err=True)
         raise

@@ -1,7 +1,7 @@
 """From a config to a population: networks, nodes, labels and prior mode."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike, fspath
 from os.path import abspath
@@ -76,12 +76,17 @@ def uses_weights(config: RunConfig) -> bool:
     return config.model.kernel != "cer" and config.data.weights is not False
 
 
+def locate(config: RunConfig, opened: Callable[[str], str]) -> tuple[DataConfig, list[str], dict[str, str]]:
+    """The rules of reading, the paths that have other roles, and the network files."""
+    paths = {key: opened(path) for key in PATH_KEYS if (path := getattr(config.data, key))}
+    data = config.data.model_copy(update={"weights": uses_weights(config), **paths})
+    others = [*_tables(data), config.model.prior_mode, config.output]
+    return data, others, find_files(data.networks, "data.networks", others, data.exclude)
+
+
 def understand(config: RunConfig, client: "Client | None" = None, survey: Survey | None = None) -> Understood:
     with Archives() as archives:
-        paths = {key: archives.opened(path) for key in PATH_KEYS if (path := getattr(config.data, key))}
-        data = config.data.model_copy(update={"weights": uses_weights(config), **paths})
-        others = [*_tables(data), config.model.prior_mode, config.output]
-        files = find_files(data.networks, "data.networks", others, data.exclude)
+        data, others, files = locate(config, archives.opened)
         population, nodes, (networks, left_out, _) = _read(files, given_nodes(data), data, client)
         population = _annotated(
             population, data, unread_subfolders(data.networks, files, others, data.exclude)

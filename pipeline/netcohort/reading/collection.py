@@ -1,13 +1,12 @@
-"""Reading all the files of a population, as Dask tasks where there is a client."""
+"""Reading all the files of a population."""
 
-import os
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
-from uuid import uuid4
 
 from netcohort.config.data import DataConfig
 from netcohort.errors import InputError
 from netcohort.reading import limits
+from netcohort.reading.batches import read_files
 from netcohort.reading.edges.network import LocalNetwork
 from netcohort.reading.files import read_file
 from netcohort.reading.names import natural_key
@@ -20,11 +19,6 @@ from netcohort.reading.tables.review import review
 
 if TYPE_CHECKING:
     from distributed import Client
-
-TASK_BYTES = 1 << 22
-TASK_FILES = 500
-
-Stamp = tuple[int, int] | None
 
 
 class Collection(NamedTuple):
@@ -40,9 +34,7 @@ def read_networks(
 ) -> Collection:
     """The networks in `files` (paths, and the names they give)."""
     paths, alone = list(files), len(files) == 1
-    readings = (
-        _read_all(paths, data, alone) if client is None else _read_on_workers(client, paths, data, alone)
-    )
+    readings = read_files(paths, data, alone, client)
     identities = identify_files(paths)
     kept, left_out = sift(identities, readings, lambda at: read_file(paths[at], data, True))
     if left_out:
@@ -88,77 +80,6 @@ def _named(file_names: list[str], readings: list[Reading], alone: bool) -> list[
                 )
             networks[network.name] = network
     return [networks[name] for name in sorted(networks, key=natural_key)]
-
-
-def _read_all(paths: list[str], data: DataConfig, alone: bool) -> list[Reading]:
-    readings = []
-    held = 0
-    for path in paths:
-        readings.append(read_file(path, data, alone))
-        held += sum(network.nbytes for network in readings[-1].networks)
-        if len(readings) >= 10:
-            limits.check_memory(
-                2 * held / len(readings) * len(paths), data.networks, "holding these networks"
-            )
-    return readings
-
-
-def _read_on_workers(client: "Client", paths: list[str], data: DataConfig, alone: bool) -> list[Reading]:
-    batches = _batches(paths)
-    token = uuid4().hex
-    futures = [
-        client.submit(_read_batch, batch, data, alone, key=f"read-{token}-{index}")
-        for index, batch in enumerate(batches)
-    ]
-    readings: list[Reading] = []
-    try:
-        for batch, result in zip(batches, client.gather(futures), strict=True):
-            if isinstance(result, InputError):
-                raise result
-            readings += _read_all(batch.paths, data, alone) if result is None else result
-    finally:
-        for future in futures:
-            future.release()
-    return readings
-
-
-class _Batch:
-    """Files for one task, as the client sees them. Dask does not search an object for task keys."""
-
-    def __init__(self) -> None:
-        self.paths: list[str] = []
-        self.stamps: list[Stamp] = []
-
-
-def _batches(paths: list[str]) -> list[_Batch]:
-    batches, size = [_Batch()], 0
-    for path in paths:
-        if size >= TASK_BYTES or len(batches[-1].paths) >= TASK_FILES:
-            batches.append(_Batch())
-            size = 0
-        stamp = _stamp(path)
-        batches[-1].paths.append(path)
-        batches[-1].stamps.append(stamp)
-        size += stamp[0] if stamp else 0
-    return batches
-
-
-def _read_batch(batch: _Batch, data: DataConfig, alone: bool) -> list[Reading] | InputError | None:
-    """None from a worker that does not see the client's files. Bad input is a result, not a failure."""
-    if [_stamp(path) for path in batch.paths] != batch.stamps:
-        return None
-    try:
-        return _read_all(batch.paths, data, alone)
-    except InputError as error:
-        return InputError(str(error))
-
-
-def _stamp(path: str) -> Stamp:
-    try:
-        status = os.stat(path)
-    except OSError:
-        return None
-    return status.st_size, int(status.st_mtime)
 
 
 def _excuse_missing_newlines(readings: list[Reading]) -> None:

@@ -15,7 +15,7 @@ from input_forms import FORMS, lines, random_weights, read, write
 from netcohort import text
 from netcohort.dask_cluster import open_client
 from netcohort.errors import InputError
-from netcohort.reading import collection
+from netcohort.reading import batches
 from netcohort.reading.arrays import parts
 from netcohort.reading.tables.fast_columns import text_columns, whole_number_columns
 
@@ -28,7 +28,7 @@ def client():
 
 def test_files_are_read_in_a_few_tasks(client, tmp_path, monkeypatch):
     FORMS["edges from 1"](tmp_path, random_weights(10, 9, seed=0))
-    monkeypatch.setattr(collection, "TASK_FILES", 4)
+    monkeypatch.setattr(batches, "TASK_FILES", 4)
     with get_task_stream(client) as stream:
         population = read(tmp_path, client)
     assert [task["key"].partition("-")[0] for task in stream.data] == ["read"] * 3
@@ -41,7 +41,7 @@ def test_files_are_read_in_a_few_tasks(client, tmp_path, monkeypatch):
 def test_the_client_reads_what_workers_cannot_see(client, tmp_path, monkeypatch):
     FORMS["edges from 1"](tmp_path, random_weights(3, 9, seed=0))
     stamps = iter(range(10**6))
-    monkeypatch.setattr(collection, "_stamp", lambda path: (0, next(stamps)))
+    monkeypatch.setattr(batches, "_stamp", lambda path: (0, next(stamps)))
     assert read(tmp_path, client).fingerprints() == read(tmp_path).fingerprints()
 
 
