@@ -42,6 +42,9 @@ class NetworkMixture(ClusterMixin, Parameters):
 
     Parameters
     ----------
+    kernel
+        "cer" (the paper's), "correlated", or "auto", which picks the one that the data bear out and is the
+        one to use on real data.
     block_size, block_method
         The config's `blocks.size` and `blocks.method`.
     nodes
@@ -86,6 +89,7 @@ class NetworkMixture(ClusterMixin, Parameters):
     def __init__(
         self,
         *,
+        kernel: str = "cer",
         block_size: int | str = 15,
         block_method: str = "auto",
         nodes: Sequence[Any] | None = None,
@@ -117,6 +121,7 @@ class NetworkMixture(ClusterMixin, Parameters):
         output: str | os.PathLike[str] | None = None,
         verbose: bool = False,
     ) -> None:
+        self.kernel = kernel
         self.block_size, self.block_method = block_size, block_method
         self.nodes, self.coordinates = nodes, coordinates
         self.a, self.b, self.discount, self.prior_mode = a, b, discount, prior_mode

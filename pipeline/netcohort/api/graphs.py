@@ -11,15 +11,16 @@ from netcohort_workers.kernels.cer.prediction import NetworkSampler
 
 
 def representative(fit: Fit, number: int) -> nx.Graph:
-    graph = _without_edges(fit.population)
+    graph, table = _without_edges(fit.population), representatives.representative(fit, number)
     graph.add_edges_from(
-        (source, target, dict(zip(representatives.EDGE_ATTRIBUTES, values, strict=True)))
-        for source, target, *values in representatives.representative(fit, number).rows(fit.population.nodes)
+        (source, target, dict(zip(table.attributes, values, strict=True)))
+        for source, target, *values in table.rows(fit.population.nodes)
     )
     return graph
 
 
 def simulate(fit: Fit, count: int, number: int | None, new_cluster: bool, seed: int | None) -> list[nx.Graph]:
+    fit.need_cer("simulation")
     rng = np.random.default_rng(seed)
     try:
         if number is None:

@@ -16,7 +16,7 @@ from netcohort.errors import InputError
 IN_MEMORY = "<in memory>"
 
 _SAME_NAME = {
-    "model": ("a", "b", "concentration", "concentration_prior", "discount", "prior_mode"),
+    "model": ("kernel", "a", "b", "concentration", "concentration_prior", "discount", "prior_mode"),
     "sampler": ("start", "iterations", "burn_in", "thin", "chains"),
     "consensus": ("max_clusters",),
     "data": ("threshold", "density", "absolute", "symmetrize", "missing", "directed", "self_loops"),

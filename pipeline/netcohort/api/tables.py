@@ -44,7 +44,9 @@ def networks(run: StoredRun) -> pd.DataFrame:
 
 
 def clusters(study: Study) -> pd.DataFrame:
-    return pd.DataFrame(study.summaries).set_index("cluster")
+    table = pd.DataFrame(study.summaries).set_index("cluster")
+    of_cer = ["dispersion", "dispersion_low", "dispersion_high", "log_evidence"]
+    return table.astype(dict.fromkeys(of_cer, float))
 
 
 def nodes(run: StoredRun) -> pd.DataFrame:

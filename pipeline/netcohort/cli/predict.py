@@ -55,7 +55,7 @@ def _print_table(prediction: "Prediction") -> None:
     for name, shares, log_mass, outlier in zip(
         prediction.networks,
         prediction.probabilities,
-        prediction.log_mass,
+        prediction.columns()["log_mass"],
         prediction.outliers.tolist(),
         strict=True,
     ):
@@ -68,7 +68,7 @@ def _print_table(prediction: "Prediction") -> None:
                 str(best or "new"),
                 f"{shares[best]:.3f}",
                 *runner_up,
-                f"{log_mass:.1f}",
+                "-" if log_mass is None else f"{log_mass:.1f}",
                 json.dumps(outlier),
             )
         )

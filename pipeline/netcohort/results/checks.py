@@ -45,6 +45,7 @@ def check_predictions(fit: Fit, seed: int, n_networks: int | None = None) -> Pre
     By default the number measured falls with their size, so that a check takes seconds. No new cluster is
     opened: that would be a draw from the prior, which says nothing on the fit.
     """
+    fit.need_cer("predictive checks")
     rng, space = np.random.default_rng(seed), fit.population.space
     size = space.n_nodes + np.mean(fit.population.edge_counts())
     sources = None

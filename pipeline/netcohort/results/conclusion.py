@@ -23,3 +23,4 @@ class Conclusion(NamedTuple):
     collapse: str | None
     """What is wrong with the VI answer, if it has collapsed."""
     credible_ball: dict[str, Any] | None
+    support: dict[str, Any]

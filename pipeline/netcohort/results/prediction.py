@@ -19,7 +19,8 @@ class Prediction:
     networks: tuple[str, ...]
     probabilities: NDArray[np.float64]
     """Networks × (clusters + 1). Column k is cluster k, and column 0 a new cluster."""
-    log_mass: NDArray[np.float64]
+    log_mass: NDArray[np.float64] | None
+    """Of the CER kernel only."""
     outliers: NDArray[np.bool_]
     """Far from every cluster, empty or truncated. The probabilities only say which cluster is least bad."""
 
@@ -34,7 +35,7 @@ class Prediction:
             "network": list(self.networks),
             "cluster": self.clusters.tolist(),
             "probability": self.probabilities.max(axis=1).tolist(),
-            "log_mass": self.log_mass.tolist(),
+            "log_mass": [None] * len(self.networks) if self.log_mass is None else self.log_mass.tolist(),
             "p_new": by_cluster[NEW_CLUSTER],
             **{f"p_{number}": column for number, column in enumerate(by_cluster[1:], start=1)},
             "outlier": self.outliers.tolist(),
@@ -43,6 +44,8 @@ class Prediction:
 
 def predict(study: Study, new: Population) -> Prediction:
     fit, outliers = study.fit, study.interpretation.outliers(new)
+    if fit.correlated is not None:
+        return Prediction(new.networks, cluster_probabilities(fit, new), None, outliers)
     probabilities, given_partition = _given_partition(fit, new)
     return Prediction(
         new.networks, probabilities, given_partition if fit.draws is None else log_mass(fit, new), outliers
@@ -50,7 +53,16 @@ def predict(study: Study, new: Population) -> Prediction:
 
 
 def cluster_probabilities(fit: Fit, new: Population) -> NDArray[np.float64]:
-    return _given_partition(fit, new)[0]
+    if (model := fit.correlated) is None:
+        return _given_partition(fit, new)[0]
+    # In a sampled population, a lone network outside the sample has a number that the model does not know.
+    numbers, labels = np.unique(fit.labels[model.modelled], return_inverse=True)
+    scored = model.posterior.score(labels, model.starts[0].position)
+    probabilities = np.zeros((new.n_networks, fit.n_clusters + 1))
+    probabilities[:, [*numbers, NEW_CLUSTER]] = model.probabilities(
+        scored, fit.population.vectors(), new.vectors()
+    )
+    return probabilities
 
 
 def log_mass(fit: Fit, new: Population) -> NDArray[np.float64]:

@@ -1,7 +1,7 @@
-"""A cluster's representative network, the posterior Fréchet mean of its mode, and the files that hold it."""
+"""A cluster's representative network, under CER the posterior Fréchet mean of its mode, and its files."""
 
 import re
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from xml.sax.saxutils import quoteattr
 
 import numpy as np
@@ -10,49 +10,73 @@ from numpy.typing import NDArray
 from netcohort.population import Population
 from netcohort.results.cells import csv_bytes
 from netcohort.results.fit import Fit
+from netcohort_workers.blocks import prior_mode_edges
+from netcohort_workers.vectors import EdgeVectors
 
-EDGE_ATTRIBUTES = ("mode_probability", "next_probability")
-
+_NETWORKS_AT_ONCE = 2048
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 class EdgeTable(NamedTuple):
     sources: NDArray[np.int64]
     targets: NDArray[np.int64]
-    mode_probability: NDArray[np.float64]
-    next_probability: NDArray[np.float64]
+    attributes: dict[str, NDArray[np.float64]]
 
-    def rows(self, names: tuple[str, ...]) -> list[tuple[str, str, float, float]]:
-        columns = zip(*(column.tolist() for column in self), strict=True)
-        return [(names[source], names[target], mode, then) for source, target, mode, then in columns]
+    def rows(self, names: tuple[str, ...]) -> list[tuple[Any, ...]]:
+        columns = (column.tolist() for column in (self.sources, self.targets, *self.attributes.values()))
+        return [(names[source], names[target], *rest) for source, target, *rest in zip(*columns, strict=True)]
 
     def rounded(self) -> "EdgeTable":
-        """To the digits that the quadrature vouches for."""
-        return EdgeTable(
-            self.sources, self.targets, self.mode_probability.round(9), self.next_probability.round(9)
-        )
+        """To the digits that the quadrature vouches for. Weights have their own scale, and are left."""
+        rounded = {
+            key: values if key == "mean_weight" else values.round(9)
+            for key, values in self.attributes.items()
+        }
+        return self._replace(attributes=rounded)
 
 
 def representative(fit: Fit, number: int) -> EdgeTable:
+    if fit.kernel != "cer":
+        return _majority(fit.population, fit.members(number))
     cluster = fit.cluster(number)
     edges = cluster.frechet_mean()
     votes = cluster.votes_of(edges)
-    return EdgeTable(
-        *fit.population.space.ends(edges),
-        cluster.mode_probabilities()[votes],
-        cluster.next_edge_probabilities()[votes],
-    )
+    attributes = {
+        "mode_probability": cluster.mode_probabilities()[votes],
+        "next_probability": cluster.next_edge_probabilities()[votes],
+    }
+    return EdgeTable(*fit.population.space.ends(edges), attributes)
+
+
+def _majority(population: Population, members: NDArray[np.int64]) -> EdgeTable:
+    """The edges of at least half of the members: their Fréchet mean under the Hamming distance."""
+    linked = EdgeVectors(population.space, [population.packed[member] for member in members])
+    edges = prior_mode_edges(population.space, linked.supports)
+    attributes = {"share": _means(linked, edges)}
+    if population.weights is not None:
+        means = _means(population.vectors().take(members), edges)
+        attributes["mean_weight"] = np.array([float(f"{mean:.7g}") for mean in means.tolist()])
+    return EdgeTable(*population.space.ends(edges), attributes)
+
+
+def _means(vectors: EdgeVectors, pairs: NDArray[np.int64]) -> NDArray[np.float64]:
+    sums = np.zeros(len(pairs))
+    for start in range(0, len(vectors), _NETWORKS_AT_ONCE):
+        for slab in vectors.take(range(len(vectors))[start : start + _NETWORKS_AT_ONCE]).slabs():
+            _, wanted, found = np.intersect1d(pairs, slab.pairs, assume_unique=True, return_indices=True)
+            sums[wanted] += slab.values.sum(axis=0, dtype=np.float64)[found]
+    return sums / len(vectors)
 
 
 def as_edge_list(table: EdgeTable, population: Population) -> bytes:
-    return csv_bytes(["source", "target", *EDGE_ATTRIBUTES], table.rounded().rows(population.nodes))
+    return csv_bytes(["source", "target", *table.attributes], table.rounded().rows(population.nodes))
 
 
 def as_graphml(table: EdgeTable, population: Population) -> str:
     """Written as lines of text. On HNU1, NetworkX's writer takes 17 times as long: 17% of a run."""
     names = tuple(quoteattr(xml_text(name)) for name in population.nodes)
     places = np.empty((len(names), 0)) if population.coordinates is None else population.coordinates
-    keys = [("node", axis) for axis in "xyz"[: places.shape[1]]] + [("edge", key) for key in EDGE_ATTRIBUTES]
+    keys = [("node", axis) for axis in "xyz"[: places.shape[1]]] + [("edge", key) for key in table.attributes]
     lines = [
         '<?xml version="1.0" encoding="UTF-8"?>',
         '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">',
@@ -64,11 +88,8 @@ def as_graphml(table: EdgeTable, population: Population) -> str:
             f'<data key="{axis}">{value}</data>' for axis, value in zip("xyz", place, strict=False)
         )
         lines.append(f"<node id={name}>{data}</node>")
-    lines += [
-        f'<edge source={source} target={target}><data key="mode_probability">{mode}</data>'
-        f'<data key="next_probability">{then}</data></edge>'
-        for source, target, mode, then in table.rounded().rows(names)
-    ]
+    data = "".join(f'<data key="{key}">%s</data>' for key in table.attributes)
+    lines += [f"<edge source=%s target=%s>{data}</edge>" % row for row in table.rounded().rows(names)]
     return "\n".join([*lines, "</graph>", "</graphml>", ""])
 
 

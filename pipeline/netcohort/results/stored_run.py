@@ -1,7 +1,7 @@
 """A finished run, read from its output folder."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     import xarray
 
     from netcohort_workers.kernels.cer.model.block import Block
+    from netcohort_workers.kernels.correlated.model import Model
     from netcohort_workers.partitions.prior import Prior
 
 
@@ -32,6 +33,11 @@ def prior_of(model: ModelConfig) -> "Prior":
     gamma = model.concentration_prior
     shape_and_rate = None if gamma is None else (gamma.shape, gamma.rate)
     return Prior(model.a, model.b, model.concentration, model.discount, shape_and_rate)
+
+
+def kernel_of(attributes: Mapping[str, Any]) -> dict[str, str]:
+    """The kernel that a run uses, and why. The root names it only where a task chose it."""
+    return attributes.get("kernel", {"used": "cer", "reason": "model.kernel is cer."})
 
 
 def find_output(location: str | os.PathLike[str]) -> Output:
@@ -58,6 +64,7 @@ class StoredRun:
         self.attributes = attributes
         self.summary: dict[str, Any] = attributes["summary"]
         self.n_blocks: int = self.summary["n_blocks"]
+        self.kernel = kernel_of(attributes)["used"]
 
     @classmethod
     def open(cls, output: str | os.PathLike[str]) -> "StoredRun":
@@ -159,6 +166,11 @@ class StoredRun:
 
     def block(self, block: int) -> "Block":
         return next(read_blocks(self._unchanged_store(), [range(self.n_blocks)[block]]))
+
+    def correlated_model(self) -> "Model":
+        from netcohort.store.correlated import read_model
+
+        return read_model(self._unchanged_store())
 
     def has(self, path: str) -> bool:
         group, _, variable = path.partition("/")

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netcohort.results.fit import Fit
+from netcohort.results.representatives import representative
 
 
 class ClusterSummary(NamedTuple):
@@ -14,12 +15,13 @@ class ClusterSummary(NamedTuple):
 
     cluster: int
     size: int
-    dispersion: float
-    dispersion_low: float
-    dispersion_high: float
+    dispersion: float | None
+    """This, its interval and the evidence are of the CER kernel only."""
+    dispersion_low: float | None
+    dispersion_high: float | None
     representative_edges: int
     mean_confidence: float
-    log_evidence: float
+    log_evidence: float | None
     label: str | None
     """The most common known label."""
     label_count: int
@@ -28,21 +30,23 @@ class ClusterSummary(NamedTuple):
 def summarise_clusters(fit: Fit, confidence: NDArray[np.floating]) -> list[ClusterSummary]:
     known = fit.population.labels or (None,) * len(fit.labels)
     summaries = []
-    for number, members in enumerate(fit.given_partition.members[:-1], start=1):
-        cluster = fit.cluster(number)
+    for number in range(1, fit.n_clusters + 1):
+        members = fit.members(number)
         labels = Counter(known[member] for member in members if known[member] is not None)
         label, label_count = labels.most_common(1)[0] if labels else (None, 0)
-        summaries.append(
-            ClusterSummary(
-                number,
-                cluster.size,
-                cluster.dispersion_mean(),
-                *cluster.dispersion_interval(0.95),
-                len(cluster.frechet_mean()),
-                float(confidence[members].mean()),
-                cluster.log_evidence(),
-                label,
-                label_count,
+        sure = float(confidence[members].mean())
+        summary = ClusterSummary(number, len(members), None, None, None, 0, sure, None, label, label_count)
+        if fit.kernel == "cer":
+            cluster = fit.cluster(number)
+            low, high = cluster.dispersion_interval(0.95)
+            summary = summary._replace(
+                dispersion=cluster.dispersion_mean(),
+                dispersion_low=low,
+                dispersion_high=high,
+                representative_edges=len(cluster.frechet_mean()),
+                log_evidence=cluster.log_evidence(),
             )
-        )
+        else:
+            summary = summary._replace(representative_edges=len(representative(fit, number).sources))
+        summaries.append(summary)
     return summaries

@@ -1,6 +1,6 @@
 """The content of `summary.json`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,16 +13,19 @@ from netcohort.results.warnings import (
     disagreeing_blocks,
     lone_networks_warning,
     mixing_warning,
+    support_warning,
+    unused_settings_warning,
 )
 from netcohort.version import __version__
 from netcohort_workers.blocks import block_warnings, resolve_method
 from netcohort_workers.consensus import scores
-from netcohort_workers.kernels.cer.sampling.chain import MOVES
 
 
 def summarise(
     config: RunConfig,
     population: Population,
+    kernel: Mapping[str, str],
+    moves: Sequence[str],
     conclusion: Conclusion,
     diagnostics: Diagnostics,
     seconds: Mapping[str, float],
@@ -30,25 +33,32 @@ def summarise(
     final = conclusion.candidates[conclusion.kept]
     sizes, n_blocks = np.bincount(final.labels), len(diagnostics["rhat"])
     method = resolve_method(config.blocks.method, population.coordinates is not None)
-    warnings = [
-        *population.warnings,
-        *block_warnings(population.n_nodes, config.blocks.size, method, population.given_blocks),
-        collapse_warning(config, conclusion, n_blocks),
-        lone_networks_warning(config, sizes.tolist()),
-        mixing_warning(config.sampler, diagnostics),
-    ]
+    warnings: list[str | None] = [*population.warnings, support_warning(conclusion.support, len(sizes))]
+    if kernel["used"] == "cer":
+        warnings += block_warnings(population.n_nodes, config.blocks.size, method, population.given_blocks)
+        warnings += [
+            collapse_warning(config, conclusion, n_blocks),
+            lone_networks_warning(config, sizes.tolist()),
+        ]
+    else:
+        warnings.append(unused_settings_warning(config))
+    # With no groups, the correlated kernel's chain is right to roam.
+    if kernel["used"] == "cer" or (conclusion.kept == "vi" and conclusion.support["verdict"] != "none"):
+        warnings.append(mixing_warning(config.sampler, diagnostics))
     summary = {
         "n_networks": population.n_networks,
         "n_nodes": population.n_nodes,
         "n_blocks": n_blocks,
         "n_clusters": len(sizes),
         "cluster_sizes": sizes.tolist(),
+        "kernel": dict(kernel),
+        "support": conclusion.support,
         "expected_vi": float(final.expected_vi),
         "log_posterior": float(final.log_posterior),
         "scores": score(final.labels, population),
         "warnings": [warning for warning in warnings if warning],
         "seconds": {stage: round(spent, 3) for stage, spent in seconds.items()},
-        "blocks": {"method": method, "size": config.blocks.size},
+        "blocks": {"method": method, "size": config.blocks.size if kernel["used"] == "cer" else "all"},
         "sampling": {
             "method": config.sampler.method,
             "chains": config.sampler.chains,
@@ -57,7 +67,7 @@ def summarise(
             "slowest_block_seconds": round(float(diagnostics["seconds"].max()), 4),
         },
         "consensus": _describe_consensus(config, conclusion),
-        "diagnostics": _describe_mixing(config, diagnostics),
+        "diagnostics": _describe_mixing(config, moves, diagnostics),
         "credible_ball": conclusion.credible_ball,
         "version": __version__,
     }
@@ -88,8 +98,8 @@ def _describe_consensus(config: RunConfig, conclusion: Conclusion) -> dict[str, 
     }
 
 
-def _describe_mixing(config: RunConfig, diagnostics: Diagnostics) -> dict[str, Any]:
-    counts = zip(MOVES, diagnostics["move_counts"].sum(axis=0).tolist(), strict=True)
+def _describe_mixing(config: RunConfig, moves: Sequence[str], diagnostics: Diagnostics) -> dict[str, Any]:
+    counts = zip(moves, diagnostics["move_counts"].sum(axis=0).tolist(), strict=True)
     return {
         "max_rhat": float(diagnostics["rhat"].max()),
         "min_ess": float(diagnostics["ess"].min()),

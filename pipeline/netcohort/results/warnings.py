@@ -1,10 +1,11 @@
 """The warnings of a run, each of which says what to change."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
-from netcohort.config.schema import RunConfig, SamplerConfig
+from netcohort.config.schema import ModelConfig, RunConfig, SamplerConfig
 from netcohort.results.conclusion import Conclusion, Diagnostics
 from netcohort.store.variables import TRACES
 
@@ -52,6 +53,28 @@ def lone_networks_warning(config: RunConfig, sizes: Sequence[int]) -> str | None
         "around the majority network come out this way; if they may be one group, compare with "
         "model.prior_mode set to empty."
     )
+
+
+def support_warning(support: Mapping[str, Any], n_clusters: int) -> str | None:
+    """Only a run of the CER kernel has a remedy, and only there can clusters outlive the verdict."""
+    fault = support.get("cer_fault")
+    cause = f" Here {fault}, which the cer kernel does not allow for." if fault else ""
+    if "remedy" not in support:
+        return support["sentence"] if support["verdict"] == "weak" else None
+    if support["verdict"] == "none" and n_clusters == 1:
+        return f"The run found one cluster, but may have missed groups.{cause} {support['remedy']}"
+    doubt = " Some are likely artefacts." if support["verdict"] == "weak" and n_clusters > 1 else ""
+    return f"{support['sentence']}{doubt}{cause} {support['remedy']}"
+
+
+def unused_settings_warning(config: RunConfig) -> str | None:
+    """For a run of the correlated kernel. `blocks` and `data.density` stay useful under `auto`."""
+    defaults = ModelConfig()
+    names = ("a", "b", "concentration", "prior_mode")
+    unused = [f"model.{name}" for name in names if getattr(config.model, name) != getattr(defaults, name)]
+    if not unused:
+        return None
+    return f"The correlated kernel makes no use of {', '.join(unused)}; set model.kernel to cer for that."
 
 
 def _remedy(sampler: SamplerConfig) -> str:

@@ -8,10 +8,11 @@ from dask.typing import Key
 from distributed import Client
 
 from netcohort.dask_cluster import events, is_embedded
+from netcohort.results.stored_run import kernel_of
 from netcohort.results.summary import summarise
 from netcohort.run.limits import check_size
 from netcohort.run.plan import Plan
-from netcohort.run.preparation import prepare
+from netcohort.run.preparation import must_choose, prepare, store_input
 from netcohort.run.progress import Progress, counted
 from netcohort.run.restarts import no_progress_error, progress_mark
 from netcohort.run.tasks import compiling
@@ -39,7 +40,7 @@ def compute(plans: Sequence[Plan], client: Client, progress: Progress, started: 
         events.following(client, lambda _: progress.compiling(), compiling.TOPIC),
         events.following(client, progress.advance),
     ):
-        if not is_embedded(client):
+        if not is_embedded(client) and any(plan.config.model.kernel == "cer" for plan in plans):
             compiling.load_on_workers(client)
         repairs_left, marks = REPAIRS, None
         while True:
@@ -66,8 +67,10 @@ def compute(plans: Sequence[Plan], client: Client, progress: Progress, started: 
         plan.seconds["blocks"] += split
         plan.seconds.update(sampling=sampled - split, consensus=concluded - sampled)
         plan.seconds["total"] = time.perf_counter() - started
+        found = results[graph.conclusion], results[graph.diagnostics]
+        moves = plan.store.group("posterior")["move"].read().tolist()
         summary = summarise(
-            plan.config, plan.population, results[graph.conclusion], results[graph.diagnostics], plan.seconds
+            plan.config, plan.population, kernel_of(plan.attributes), moves, *found, plan.seconds
         )
         progress.check()
         if not plan.replaces:
@@ -77,6 +80,9 @@ def compute(plans: Sequence[Plan], client: Client, progress: Progress, started: 
 
 def _prepare(plan: Plan, client: Client, progress: Progress) -> _Submission:
     before = time.perf_counter()
+    store_input(plan)
+    if must_choose(plan):
+        _choose_kernel(plan, client, progress)
     progress.begin("splitting the nodes")
     job = prepare(plan)
     missing, damaged = plan.missing_chains()
@@ -91,8 +97,20 @@ def _prepare(plan: Plan, client: Client, progress: Progress) -> _Submission:
         f"{counted(job.sampler.iterations, 'iteration')} each{kept}"
     )
     progress.expect(job.name, missing, n_chains, job.sampler.iterations)
-    plan.seconds["blocks"] = time.perf_counter() - before
+    plan.seconds["blocks"] = time.perf_counter() - before - plan.seconds.get("kernel", 0)
     return _Submission(plan, build_graph(job, missing))
+
+
+def _choose_kernel(plan: Plan, client: Client, progress: Progress) -> None:
+    from netcohort.run.tasks.choosing import Question, build_choice
+
+    before = time.perf_counter()
+    progress.begin("learning how the edges vary")
+    tasks, key = build_choice(Question(plan.store, plan.config.model, plan.config.seed), plan.population)
+    plan.attributes["kernel"] = gather(client, tasks, [key], progress)[key]
+    plan.store.write_root({name: value for name, value in plan.attributes.items() if name != "summary"})
+    progress.say("Kernel: {used}. {reason}".format(**plan.attributes["kernel"]))
+    plan.seconds["kernel"] = time.perf_counter() - before
 
 
 def _gather(

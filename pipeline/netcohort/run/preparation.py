@@ -7,24 +7,25 @@ from numpy.typing import NDArray
 from netcohort.config.schema import RunConfig
 from netcohort.errors import InputError
 from netcohort.population import Population
-from netcohort.results.stored_run import prior_of
+from netcohort.results.stored_run import kernel_of, prior_of
 from netcohort.run.plan import Plan
+from netcohort.run.tasks import kernels
 from netcohort.run.tasks.job import Job
 from netcohort.store.blocks import read_assignment
 from netcohort.store.inputs import write_population
 from netcohort.store.posterior import Posterior, create_posterior
 from netcohort.workspace.checkpoints import Checkpoints
 from netcohort_workers import blocks
-from netcohort_workers.kernels.cer.sampling.chain import MOVES
 
 CHECKPOINT_SECONDS = 10.0
 
 
-def prepare(plan: Plan) -> Job:
-    """Write whichever of the groups that no task writes is missing or damaged."""
+def store_input(plan: Plan) -> None:
+    """Begin the store, and write its input if that is missing or damaged."""
     config, population, store = plan.config, plan.population, plan.store
-    needed = {name for name in ("input", "posterior") if plan.is_new or not store.is_intact(name)}
-    n_blocks = _count_blocks(config, population)  # This can refuse the config, so nothing is written before.
+    is_needed = plan.is_new or not store.is_intact("input")
+    if config.model.kernel != "correlated":
+        _count_blocks(config, population)  # This can refuse the config, so nothing is written before.
     plan.output.claim_store()
     if plan.is_new:
         plan.output.discard(store)
@@ -32,12 +33,28 @@ def prepare(plan: Plan) -> Job:
             plan.output.discard_derived_files()
         store.write_root(plan.attributes)
         plan.is_new = False
-
-    if "input" in needed:
+    if is_needed:
         write_population(store, population, _prior_mode_edges(config, population))
-    run_id = plan.attributes["run_id"]
-    if "posterior" in needed:
-        create_posterior(store, run_id, population.networks, n_blocks, config.sampler, MOVES)
+
+
+def must_choose(plan: Plan) -> bool:
+    """Whether the kernel is yet to be chosen, or the model that came with the choice is lost."""
+    if plan.config.model.kernel == "cer":
+        return False
+    return "kernel" not in plan.attributes or (
+        kernel_of(plan.attributes)["used"] != "cer" and not plan.store.is_intact("blocks")
+    )
+
+
+def prepare(plan: Plan) -> Job:
+    """Make room for the draws, once the kernel is known."""
+    config, population, store = plan.config, plan.population, plan.store
+    kernel, run_id = kernel_of(plan.attributes)["used"], plan.attributes["run_id"]
+    n_blocks = _count_blocks(config, population) if kernel == "cer" else 1
+    if not store.is_intact("posterior"):
+        create_posterior(
+            store, run_id, population.networks, n_blocks, config.sampler, kernels.load(kernel).MOVES
+        )
     if (
         blocks.needs_regions(population.n_nodes, n_blocks)
         and read_assignment(store, population.n_nodes) is None
@@ -52,6 +69,8 @@ def prepare(plan: Plan) -> Job:
         posterior=Posterior.open(store),
         checkpoints=Checkpoints(plan.output.checkpoints, run_id),
         checkpoint_seconds=float(dask.config.get("netcohort.checkpoint-seconds", CHECKPOINT_SECONDS)),
+        kernel=kernel,
+        chose_kernel=config.model.kernel == "auto",
         prior=prior_of(config.model),
         blocks=config.blocks,
         sampler=config.sampler,

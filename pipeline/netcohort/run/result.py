@@ -32,7 +32,10 @@ def result_rows(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
     if len(sizes) > _MOST_SIZES:
         shown[_MOST_SIZES - 4 : -3] = ["..."]
     blocks = f"{summary['n_blocks']:,}, {summary['blocks']['method']}"
-    rows = [
+    rows = [("Verdict", "{verdict}. {sentence}".format(**summary["support"]))] if "support" in summary else []
+    if "kernel" in summary:
+        rows.append(("Kernel", "{used}. {reason}".format(**summary["kernel"])))
+    rows += [
         ("Sizes", " ".join(shown)),
         ("Blocks", "1, the full graph" if summary["n_blocks"] == 1 else blocks),
         ("Consensus", summary["consensus"]["reason"]),

@@ -2,16 +2,12 @@
 
 import uuid
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from functools import cache
+from contextlib import AbstractContextManager, contextmanager, suppress
 
-import numpy as np
 from distributed import Client, fire_and_forget, get_worker
 from numba.core.event import Event, Listener, install_listener
 
-from netcohort_workers.kernels.cer.model.block import Block
-from netcohort_workers.kernels.cer.sampling.chain import Chain
-from netcohort_workers.partitions.prior import Prior
+from netcohort.run.tasks import kernels
 
 TOPIC = "netcohort-compiling"
 
@@ -35,19 +31,26 @@ def announcing_compilation(announce: Callable[[], None]) -> Iterator[None]:
         yield
 
 
-@cache
-def load_sampler() -> None:
-    """Compile or load the sampler, once a process, so that no chain's time includes that."""
-    block = Block(np.array([[0], [1]], np.uint64), np.zeros(1, np.uint64), 1)
-    with announcing_compilation(_tell_the_client):
-        Chain(block, Prior()).advance(1)
+def announcing_to_the_client() -> AbstractContextManager[None]:
+    return announcing_compilation(_tell_the_client)
+
+
+def load_sampler(name: str = "cer") -> kernels.Kernel:
+    kernel = kernels.load(name)
+    with announcing_to_the_client():
+        kernel.warm_up()
+    return kernel
+
+
+def _warm_up() -> None:
+    load_sampler()
 
 
 def load_on_workers(client: Client) -> None:
     """Have the workers load the sampler while they would otherwise wait for the client to split the nodes."""
     for worker in client.nthreads():
         key = f"load-kernels-{uuid.uuid4().hex}"
-        fire_and_forget(client.submit(load_sampler, key=key, workers=worker, allow_other_workers=True))
+        fire_and_forget(client.submit(_warm_up, key=key, workers=worker, allow_other_workers=True))
 
 
 def _tell_the_client() -> None:

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from netcohort.results.conclusion import Candidate, Conclusion, Labels
+from netcohort.run.tasks import kernels
 from netcohort.run.tasks.fan_out import fan_out
 from netcohort.run.tasks.job import Job
 from netcohort.run.tasks.pooling import Pooled, pooled_draws
-from netcohort.run.tasks.pruning import log_posterior
 from netcohort.store.variables import BOUNDS
 from netcohort_workers import consensus
 
@@ -24,31 +24,31 @@ def search_vi(job: Job, pooled: Pooled) -> consensus.Estimate:
 
 
 def conclude(
-    job: Job, estimate: consensus.Estimate, pooled: Pooled, pruning: consensus.Scored | None
+    job: Job, estimate: consensus.Estimate, pooled: Pooled, pruning: consensus.Scored | None, surveyed: Any
 ) -> Conclusion:
-    """Choose between the candidates, and store the choice with how sure it is."""
-    is_same = pruning is not None and np.array_equal(pruning.labels, estimate.labels)
-    answer = (
-        pruning
-        if pruning and is_same
-        else consensus.Scored(estimate.labels, log_posterior(job, estimate.labels))
-    )
-    kept, reason = consensus.check_evidence(answer, pruning) if pruning else ("vi", _why_unchecked(job))
-    labels = pruning.labels if pruning and kept == "pruning" else answer.labels
+    """Have the kernel choose between the candidates, and store the choice with how sure it is."""
+    decision = kernels.load(job.kernel).decide(job, surveyed, estimate.labels, pruning)
+    kept, labels = decision.kept, decision.candidates[decision.kept].labels
     draws = pooled_draws(job, "assess")
     assessment = consensus.assess(draws, labels, pooled.neighbours, job.draws_a_block)
+    # Where the verdict leaves one cluster, the draws say nothing about who belongs to it.
+    has_no_groups = decision.support["verdict"] == "none" and (job.kernel != "cer" or job.chose_kernel)
+    confidence = np.ones(len(labels)) if has_no_groups else assessment.confidence * decision.certainty
 
-    candidates = {"vi": Candidate(answer.labels, estimate.expected_vi, answer.log_posterior)}
-    if pruning is not None:
-        expected_vi = estimate.expected_vi if is_same else assessment.expected_vi
-        if kept == "vi" and not is_same:
-            expected_vi = consensus.expected_vi(draws, pruning.labels)
-        candidates["pruning"] = Candidate(pruning.labels, expected_vi, pruning.log_posterior)
+    def expected_vi(of: Labels) -> float:
+        if np.array_equal(of, estimate.labels):
+            return estimate.expected_vi
+        return assessment.expected_vi if np.array_equal(of, labels) else consensus.expected_vi(draws, of)
+
+    candidates = {
+        name: Candidate(scored.labels, expected_vi(scored.labels), scored.log_posterior)
+        for name, scored in decision.candidates.items()
+    }
     networks, shares = job.posterior.group["network"].read(), pooled.neighbours.shares
     values = {
         "network": networks,
         "labels": labels + 1,
-        "confidence": assessment.confidence,
+        "confidence": confidence,
         "runner_up": assessment.runner_up + 1,
         "block_agreement": assessment.ari,
         "block_vi": assessment.vi,
@@ -61,16 +61,10 @@ def conclude(
         values |= {"other_network": networks, "coclustering": shares}
     else:
         values |= {"landmarks": job.landmarks, "landmark_coclustering": shares}
-    ball_values, ball = _credible_ball(job, labels) if job.n_blocks == 1 else ({}, None)
+    ball_values, ball = _credible_ball(job, labels) if job.n_blocks == 1 and kept == "vi" else ({}, None)
     job.stop_if_abandoned()
     job.store.write_group("consensus", values | ball_values, {"kept": kept})
-    return Conclusion(candidates, kept, reason, estimate.collapse, ball)
-
-
-def _why_unchecked(job: Job) -> str:
-    if job.n_blocks == 1:
-        return "With one block the draws are a posterior, so the lowest expected VI stands unchecked."
-    return "consensus.method is vi, which keeps the lowest expected VI unchecked."
+    return Conclusion(candidates, kept, decision.reason, estimate.collapse, ball, decision.support)
 
 
 def _credible_ball(job: Job, labels: Labels) -> tuple[dict[str, Any], dict[str, Any]]:

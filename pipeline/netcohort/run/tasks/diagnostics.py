@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from netcohort.results.conclusion import Diagnostics
+from netcohort.run.tasks import kernels
 from netcohort.run.tasks.job import Job
 from netcohort.store.variables import TRACES
 from netcohort_workers.diagnostics import effective_sample_size, rank_rhat
@@ -36,7 +37,7 @@ def _diagnose_block(job: Job, block: int) -> dict[str, object]:
         "rhat": [rank_rhat(trace) for trace in traces.values()],
         "ess": [effective_sample_size(trace) for trace in traces.values()],
         "mean_clusters": traces["n_clusters"].mean(),
-        "concentration": job.prior.concentration_mean(job.n_networks)[traces["n_clusters"]].mean(),
+        "concentration": kernels.load(job.kernel).concentrations(job)[traces["n_clusters"]].mean(),
         "move_counts": group["move_counts"].read((block,)).sum(axis=0),
         "seconds": group["seconds"].read((block,)),
     }

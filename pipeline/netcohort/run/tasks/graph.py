@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from dask.task_spec import DataNode, List, Task, TaskRef
 from dask.typing import Key
 
-from netcohort.run.tasks import consensus, diagnostics, pooling, pruning, splitting
+from netcohort.run.tasks import consensus, diagnostics, kernels, pooling, pruning, splitting
 from netcohort.run.tasks.fan_out import MOST_BATCHES, batches
 from netcohort.run.tasks.job import Job
 from netcohort.run.tasks.sampling import sample_each
@@ -31,16 +31,19 @@ class RunGraph(NamedTuple):
     diagnostics: Key
 
 
-def build_graph(job: Job, missing: Iterable[ChainKey]) -> RunGraph:
-    """The node split, the missing chains, and then the consensus of all chains."""
-    tasks: dict[Key, Any] = {}
-
+def task_adder(tasks: dict[Key, Any], token: str) -> Callable[..., TaskRef]:
     def add(stage: str, index: tuple[int, ...], function: Callable[..., Any], *arguments: Any) -> TaskRef:
-        key: Key = (f"{stage}-{job.token}", *index) if index else f"{stage}-{job.token}"
+        key: Key = (f"{stage}-{token}", *index) if index else f"{stage}-{token}"
         tasks[key] = Task(key, function, *arguments)
         return TaskRef(key)
 
-    shared = DataNode(None, job)
+    return add
+
+
+def build_graph(job: Job, missing: Iterable[ChainKey]) -> RunGraph:
+    """The node split, the missing chains, and then the consensus of all chains."""
+    tasks: dict[Key, Any] = {}
+    add, shared = task_adder(tasks, job.token), DataNode(None, job)
     split = add("split-nodes", (), splitting.split_nodes, shared)
     samplers: dict[ChainKey, TaskRef] = {}
     for keys in _chains_by_task(job, list(missing)):
@@ -67,7 +70,8 @@ def build_graph(job: Job, missing: Iterable[ChainKey]) -> RunGraph:
         ]
         bridge = add("find-bridge", (), _after, split, pruning.find_bridge, shared)
         pruned = add("refine-pruning", (), pruning.prune, shared, pooled, merges, List(*evidences), bridge)
-    conclusion = add("consensus", (), consensus.conclude, shared, estimate, pooled, pruned)
+    surveyed = add("survey", (), _after, split, kernels.load(job.kernel).survey, shared)
+    conclusion = add("consensus", (), consensus.conclude, shared, estimate, pooled, pruned, surveyed)
     reports = [
         add("diagnose", (index,), _after, once_sampled(blocks), diagnostics.diagnose, shared, blocks)
         for index, blocks in enumerate(_light_batches(job))

@@ -24,6 +24,9 @@ class Job:
     posterior: Posterior
     checkpoints: Checkpoints
     checkpoint_seconds: float
+    kernel: str
+    chose_kernel: bool
+    """`model.kernel` is auto."""
     prior: Prior
     blocks: BlocksConfig
     sampler: SamplerConfig

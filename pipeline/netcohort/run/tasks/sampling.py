@@ -10,10 +10,9 @@ from netcohort.dask_cluster import events
 from netcohort.run.tasks.compiling import load_sampler
 from netcohort.run.tasks.job import Job
 from netcohort.store.arrays import DamagedStore
-from netcohort.store.blocks import read_blocks
 from netcohort.store.posterior import ChainKey
 from netcohort.store.variables import TRACES
-from netcohort_workers.kernels.cer.sampling.chain import Chain, Segment
+from netcohort_workers.kernels.protocol import Segment
 
 SEGMENT_SECONDS = 0.4
 """How long the kernel runs before progress is published and a cancellation is noticed."""
@@ -31,19 +30,11 @@ def sample(job: Job, block: int, chain_index: int) -> None:
     key = (block, chain_index)
     if job.posterior.is_complete(key):
         return
-    load_sampler()
+    kernel = load_sampler(job.kernel)
     started = time.thread_time()
     recording = Recording(job, key)
     checkpoint = recording.restore(job.checkpoints.load(key))
-    chain = Chain(
-        next(read_blocks(job.store, [block])),
-        job.prior,
-        job.sampler.method,
-        job.sampler.start,
-        np.random.SeedSequence(job.seed, spawn_key=key),
-        chain_index,
-        checkpoint,
-    )
+    chain = kernel.start_chain(job, key, checkpoint)
     earlier_seconds = float(checkpoint["seconds"]) if checkpoint else 0.0
 
     length, published = 4, 0

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from netcohort.run.tasks.fan_out import batches, fan_out
 from netcohort.run.tasks.job import Job
+from netcohort.store.arrays import DamagedStore
 from netcohort.store.blocks import read_assignment, write_blocks
 from netcohort.store.inputs import read_packed, read_space
 from netcohort_workers.blocks import assign_blocks, resolve_method
@@ -21,6 +22,8 @@ def split_nodes(job: Job) -> None:
     """A whole group is left as it is, and a damaged one keeps its assignment if that can be read."""
     if job.store.is_intact("blocks"):
         return
+    if job.kernel != "cer":
+        raise DamagedStore.at(job.store.folder.location("blocks"), "is damaged")
     group, space = job.store.group("input"), read_space(job.store)
     assignment = read_assignment(job.store, space.n_nodes)
     if assignment is None:

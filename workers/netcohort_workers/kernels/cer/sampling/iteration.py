@@ -2,9 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from netcohort_workers.compiled.jit import compiled
 from netcohort_workers.compiled.random import Generator
 from netcohort_workers.kernels.cer.model.deviations import Deviations
@@ -18,13 +15,13 @@ from netcohort_workers.kernels.cer.sampling.state import (
     N_CLUSTERS,
     N_SLOTS,
     Clusters,
-    Floats,
     Integers,
     Parameters,
     Target,
     close_gaps,
     move,
 )
+from netcohort_workers.kernels.protocol import Segment
 
 MOVES = ("split", "merge", "collapsed", "gibbs")
 _COLLAPSED, _GIBBS = MOVES.index("collapsed"), MOVES.index("gibbs")
@@ -50,14 +47,6 @@ class Workspace(NamedTuple):
     allocation: Allocation
     memo: Memo
     names: Integers
-
-
-class Segment(NamedTuple):
-    """One row for each iteration. Labels count from 0 in order of first appearance."""
-
-    partitions: NDArray[np.unsignedinteger]
-    n_clusters: NDArray[np.int32]
-    log_posterior: Floats
 
 
 @compiled

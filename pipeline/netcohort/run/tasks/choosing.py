@@ -1,0 +1,108 @@
+"""The graph that comes before sampling with `correlated` or `auto`: Gram matrices, starts and the choice."""
+
+import math
+import uuid
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from dask.task_spec import DataNode, List
+from dask.typing import Key
+from numpy.typing import NDArray
+
+from netcohort.config.schema import ModelConfig
+from netcohort.population import Population
+from netcohort.results.stored_run import prior_of
+from netcohort.run.tasks.compiling import announcing_to_the_client
+from netcohort.run.tasks.graph import task_adder
+from netcohort.store.correlated import write_model
+from netcohort.store.hierarchy import Store
+from netcohort.store.inputs import read_population
+from netcohort_workers.kernels.correlated import embedding
+from netcohort_workers.kernels.correlated.model import MOST_NETWORKS, Model, PriorSettings, choose_networks
+from netcohort_workers.vectors import EdgeVectors
+from netcohort_workers.verdict.choice import Choice, choose_kernel
+
+_ENTRIES_A_TERM = 2**21
+_MOST_TERMS = 64
+_BYTES_OF_TERMS = 2**27
+
+
+@dataclass(frozen=True, repr=False)
+class Question:
+    store: Store
+    model: ModelConfig
+    seed: int
+    token: str = field(default_factory=lambda: uuid.uuid4().hex)
+
+    def __dask_tokenize__(self) -> str:
+        return self.token
+
+
+def build_choice(question: Question, population: Population) -> tuple[dict[Key, Any], Key]:
+    """For each view of the weights, the terms of its Gram matrix and a search; then the choice."""
+    tasks: dict[Key, Any] = {}
+    add, shared = task_adder(tasks, question.token), DataNode(None, question)
+    vectors = population.vectors().take(choose_networks(population.n_networks, question.seed))
+    entries = sum(map(vectors.space.n_edges, vectors.supports))
+    n_terms = max(
+        1, min(math.ceil(entries / _ENTRIES_A_TERM), _BYTES_OF_TERMS // (8 * len(vectors) ** 2), _MOST_TERMS)
+    )
+    read, models = add("read-networks", (), _read, shared), []
+    for index, view in enumerate(embedding.views(vectors)):
+        viewed = add("weigh-pairs", (index,), _in_view, read, index)
+        terms = [add("gram", (index, term), _gram_term, viewed, term, n_terms) for term in range(n_terms)]
+        totals = add("total-pairs", (index,), embedding.Totals.of, viewed)
+        models.append(
+            add("find-starts", (index,), _search, shared, List(*terms), totals, DataNode(None, view))
+        )
+    return tasks, add("choose-kernel", (), _choose, shared, List(*models)).key
+
+
+def _read(question: Question) -> EdgeVectors:
+    vectors = read_population(question.store).vectors()
+    return vectors.take(choose_networks(len(vectors), question.seed))
+
+
+def _in_view(vectors: EdgeVectors, index: int) -> EdgeVectors:
+    return embedding.in_view(vectors, embedding.views(vectors)[index])
+
+
+def _gram_term(vectors: EdgeVectors, term: int, n_terms: int) -> NDArray[np.float64]:
+    return vectors.gram(vectors.ranges(n_terms)[term::n_terms])
+
+
+def _search(
+    question: Question, terms: Sequence[NDArray[np.float64]], totals: embedding.Totals, view: str
+) -> Model:
+    prior = prior_of(question.model)
+    with announcing_to_the_client():
+        settings = PriorSettings(prior.discount, prior.gamma)
+        return Model.search(sum(terms[1:], terms[0]), totals, view, settings, question.seed)
+
+
+def _choose(question: Question, models: Sequence[Model]) -> dict[str, str]:
+    """Returns the summary's `kernel`. Where that is the correlated one, its model has been stored."""
+    model, config = max(models, key=lambda each: each.evidence), question.model
+    vectors = read_population(question.store).vectors()
+    sample = choose_networks(len(vectors), question.seed)
+    choice = Choice("correlated", "model.kernel is correlated.")
+    if config.kernel == "auto":
+        choice = choose_kernel(model, vectors.take(sample), prior_of(config), config.prior_mode == "majority")
+    described = {"used": choice.kernel, "reason": choice.reason}
+    if len(sample) < len(vectors):
+        rest = (
+            "the others are placed among its clusters"
+            if choice.kernel == "correlated"
+            else "all are clustered"
+        )
+        described["reason"] += (
+            f" With over {MOST_NETWORKS:,} networks, the covariance is learnt from a random {len(sample):,}, "
+            f"and {rest}."
+        )
+    if choice.kernel == "correlated":
+        model = model.extended(sample, vectors) if len(sample) < len(vectors) else model
+        write_model(question.store, model, vectors.space.n_pairs)
+        described["view"] = model.view
+    return described

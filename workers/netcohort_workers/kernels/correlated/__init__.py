@@ -1,0 +1,1 @@
+"""The correlated kernel: clusters of Gaussian edge vectors that share one unknown covariance."""

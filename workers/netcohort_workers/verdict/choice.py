@@ -1,0 +1,68 @@
+"""The choice that `auto` makes."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from netcohort_workers.kernels.cer.assumptions import Edges, check_assumptions
+from netcohort_workers.kernels.correlated.model import Model
+from netcohort_workers.kernels.correlated.support import CLEAR_EVIDENCE, is_continuum
+from netcohort_workers.partitions.prior import Prior
+from netcohort_workers.vectors import EdgeVectors
+from netcohort_workers.verdict.judgement import MOST_NETWORKS, MOST_PAIRS
+
+
+class Choice(NamedTuple):
+    kernel: str
+    reason: str
+
+
+def choose_kernel(model: Model, vectors: EdgeVectors, prior: Prior, around_majority: bool) -> Choice:
+    """CER where it holds, since it then needs less data. `vectors` are those that the model has seen."""
+    if vectors.values is not None:
+        return Choice("correlated", "The networks have weights, which only the correlated kernel uses.")
+    chosen = np.arange(0, len(vectors), math.ceil(len(vectors) / MOST_NETWORKS))
+    edges = _edges(vectors.take(chosen))
+    fault = check_assumptions(edges).fault
+    if not fault and is_continuum(model.cut_evidence, model.evidence):
+        fault = "the networks vary along continuous traits"
+    if fault:
+        return Choice("correlated", f"{fault.capitalize()}, which the cer kernel does not allow for.")
+    labels = model.starts[0].labels[model.follows[chosen]]
+    if model.evidence > CLEAR_EVIDENCE and around_majority and _would_scatter(edges, labels, prior):
+        return Choice(
+            "correlated", "One group lies around the majority network, and the cer kernel would scatter it."
+        )
+    return Choice(
+        "cer", "The networks are binary and their edges vary evenly and independently, as cer assumes."
+    )
+
+
+def _edges(vectors: EdgeVectors) -> Edges:
+    """All pairs, or else an even sample of those that some network links."""
+    if vectors.space.n_pairs <= MOST_PAIRS:
+        edges = np.zeros((len(vectors), vectors.space.n_pairs), np.bool_)
+        for slab in vectors.slabs():
+            edges[:, slab.pairs] = slab.values
+        return edges
+    ranges = vectors.ranges(at_least=256)
+    parts, n_pairs = [np.zeros((len(vectors), 1), np.bool_)], 0
+    for slab in vectors.slabs(ranges[index] for index in np.random.default_rng(0).permutation(len(ranges))):
+        parts.append(slab.values[:, : MOST_PAIRS // 16].astype(np.bool_))
+        if (n_pairs := n_pairs + parts[-1].shape[1]) >= MOST_PAIRS:
+            break
+    return np.hstack(parts)
+
+
+def _would_scatter(edges: Edges, labels: np.ndarray, prior: Prior) -> bool:
+    """Whether CER would rather leave the networks of some group alone."""
+    from netcohort_workers.kernels.cer.model.block import Block, cluster_log_evidences
+
+    rows = np.vstack([edges, 2 * edges.sum(axis=0) >= len(edges)])
+    words = np.packbits(np.pad(rows, [(0, 0), (0, -rows.shape[1] % 64)]), axis=1, bitorder="little")
+    block = Block(words[:-1].view(np.uint64), words[-1].view(np.uint64), edges.shape[1])
+    labels = np.unique(labels, return_inverse=True)[1]
+    together = cluster_log_evidences(block, labels, prior.a, prior.b)
+    alone = np.bincount(labels, cluster_log_evidences(block, np.arange(len(edges)), prior.a, prior.b))
+    return bool((together + prior.log_size_weights(len(edges))[np.bincount(labels)] < alone - 1).any())
