@@ -12,7 +12,7 @@ from netcohort.results.stored_run import kernel_of
 from netcohort.results.summary import summarise
 from netcohort.run.limits import check_size
 from netcohort.run.plan import Plan
-from netcohort.run.preparation import must_choose, prepare, store_input
+from netcohort.run.preparation import prepare
 from netcohort.run.progress import Progress, counted
 from netcohort.run.restarts import no_progress_error, progress_mark
 from netcohort.run.tasks import compiling
@@ -80,11 +80,8 @@ def compute(plans: Sequence[Plan], client: Client, progress: Progress, started: 
 
 def _prepare(plan: Plan, client: Client, progress: Progress) -> _Submission:
     before = time.perf_counter()
-    store_input(plan)
-    if must_choose(plan):
-        _choose_kernel(plan, client, progress)
     progress.begin("splitting the nodes")
-    job = prepare(plan)
+    job = prepare(plan, lambda: _choose_kernel(plan, client, progress))
     missing, damaged = plan.missing_chains()
     if damaged:
         blocks = sorted({block for block, _ in damaged})

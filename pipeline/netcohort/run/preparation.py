@@ -1,5 +1,7 @@
 """Making the store ready for a run's tasks: its input, and room for its draws."""
 
+from collections.abc import Callable
+
 import dask.config
 import numpy as np
 from numpy.typing import NDArray
@@ -20,7 +22,7 @@ from netcohort_workers import blocks
 CHECKPOINT_SECONDS = 10.0
 
 
-def store_input(plan: Plan) -> None:
+def _store_input(plan: Plan) -> None:
     """Begin the store, and write its input if that is missing or damaged."""
     config, population, store = plan.config, plan.population, plan.store
     is_needed = plan.is_new or not store.is_intact("input")
@@ -37,7 +39,7 @@ def store_input(plan: Plan) -> None:
         write_population(store, population, _prior_mode_edges(config, population))
 
 
-def must_choose(plan: Plan) -> bool:
+def _must_choose(plan: Plan) -> bool:
     """Whether the kernel is yet to be chosen, or the model that came with the choice is lost."""
     if plan.config.model.kernel == "cer":
         return False
@@ -46,8 +48,11 @@ def must_choose(plan: Plan) -> bool:
     )
 
 
-def prepare(plan: Plan) -> Job:
-    """Make room for the draws, once the kernel is known."""
+def prepare(plan: Plan, choose_kernel: Callable[[], None] = lambda: None) -> Job:
+    """Store the input, have the kernel put into the plan's attributes, and make room for the draws."""
+    _store_input(plan)
+    if _must_choose(plan):
+        choose_kernel()
     config, population, store = plan.config, plan.population, plan.store
     kernel, run_id = kernel_of(plan.attributes)["used"], plan.attributes["run_id"]
     n_blocks = _count_blocks(config, population) if kernel == "cer" else 1

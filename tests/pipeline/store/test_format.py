@@ -41,6 +41,7 @@ def runs(tmp_path_factory):
     settings = {"sampler": {"chains": 2, "thin": 3}, "model": {"prior_mode": "mode.csv"}}
     blocks = ({"method": "given"}, {"size": "all"})
     configs = [small_config(tmp_path_factory.mktemp("run"), blocks=each, **settings) for each in blocks]
+    configs.append(small_config(tmp_path_factory.mktemp("run"), model={"kernel": "correlated"}))
     return execute_together(configs, population=POPULATION, quiet=True)
 
 
@@ -57,8 +58,9 @@ def test_the_interface(runs):
 
 
 @pytest.mark.parametrize("group", GROUPS)
-def test_xarray_opens_each_group_without_a_warning(runs, group):
-    run = runs[1]
+@pytest.mark.parametrize("which", [1, 2], ids=["cer", "correlated"])
+def test_xarray_opens_each_group_without_a_warning(runs, group, which):
+    run = runs[which]
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         store = f"{run.output}/run.zarr"
@@ -66,7 +68,9 @@ def test_xarray_opens_each_group_without_a_warning(runs, group):
         datasets.append(xarray.open_zarr(store, group=group, consolidated=False))
     for dataset in datasets:
         assert {name: array.dims for name, array in dataset.variables.items()} == {
-            name: variable.dimensions for name, variable in GROUPS[group].items() if "landmark" not in name
+            name: variable.dimensions
+            for name, variable in GROUPS[group].items()
+            if run.has(f"{group}/{name}")
         }
     for name, array in datasets[0].variables.items():
         np.testing.assert_equal(array.values.tolist(), run.read(f"{group}/{name}").tolist())
