@@ -108,6 +108,9 @@ class Folder:
     def read(self, name: str) -> bytes | None:
         """A file's content, or None if there is no such file."""
         with self._explained("read", name), suppress(FileNotFoundError, NotADirectoryError):
+            if self.is_local:  # Through fsspec, a small file takes five times as long.
+                with open(self._path(name), "rb", buffering=0) as file:
+                    return file.readall()
             # To split a read, s3fs first asks for the size, which doubles the requests for small files.
             options = {"max_concurrency": 1} if _splits_reads(self.fs) else {}
             return self.fs.cat_file(self._path(name), **options)
