@@ -21,9 +21,8 @@ def headline(study: Study) -> str:
     n_clusters, networks = study.run.summary["n_clusters"], counted(len(study.run.labels), "network")
     if n_clusters == 1:
         return f"{networks} form one cluster"
-    if verdict(study) == "none":
-        return f"No clear groups among {networks}"
-    return f"{networks} fall into {n_clusters:,} {'weakly supported ' * (verdict(study) == 'weak')}clusters"
+    kind = {"none": "unsupported ", "weak": "weakly supported "}.get(verdict(study) or "", "")
+    return f"{networks} fall into {n_clusters:,} {kind}clusters"
 
 
 def warnings(study: Study) -> list[str]:
@@ -46,7 +45,7 @@ def findings(study: Study) -> dict[str, tuple[str, str]]:
         "Clusters": ("clusters", several and f"{_sizes(study)} {meaning.differences(study)}"),
         "Covariates": ("covariates", several and meaning.covariates(study)),
         "Quality": ("quality", meaning.quality(study)),
-        "Known labels": ("labels", _labels(study)),
+        "Known labels": ("labels", several and _labels(study)),
         "Certainty": ("coclustering", several and _certainty(study)),
     }
     return {topic: (section, text) for topic, (section, text) in topics.items() if text}
@@ -97,6 +96,8 @@ def sampler(study: Study) -> str:
     figures = f"highest R-hat {diagnostics['max_rhat']:.2f}, "
     figures += f"lowest effective sample size {diagnostics['min_ess']:,.0f}"
     subject = "The chains" if chains > 1 else "The two halves of the chain"
+    if study.run.kernel != "cer" and verdict(study) == "none":
+        return f"With no groups to settle on, the chain is expected to roam ({figures})."
     if disagreeing := len(diagnostics["disagreeing_blocks"]):
         where = f" in {disagreeing:,} of {run.n_blocks:,} blocks" if run.n_blocks > 1 else ""
         return f"{subject} disagree{where} ({figures}). More sampler.iterations would help."

@@ -43,7 +43,7 @@ def density_warning(study: Study) -> str:
         " To compare patterns of edges alone, set data.density." if run.population.weights is None else ""
     )
     return (
-        f"The clusters mostly follow density: sorting the networks by their number of edges alone reproduces "
+        f"The clusters mostly follow density: sorting the networks by density alone reproduces "
         f"them (κ = {share:.2f}, where 1 is exactly). Density often reflects scan quality or "
         f"processing.{remedy}"
     )
@@ -66,7 +66,7 @@ def covariates(study: Study) -> str:
         names = listed([row.covariate for row in tested], 5)
         sentences.append(f"No association beyond chance was found with {names}.")
     if not next(row for row in rows if row.covariate == DENSITY).permutations:
-        sentences.append("All networks have the same density.")
+        sentences.append("All networks have about the same density.")
     if not study.run.population.covariates:
         sentences.append("To test age, site, motion and the like, name a table in data.covariates.")
     return " ".join(sentences)

@@ -2,10 +2,8 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
-from netcohort.report.words import counted, listed
-from netcohort.results.interpretation.units import Units
+from netcohort.report import methods_model as fit
+from netcohort.report.words import listed
 from netcohort.results.study import Study
 
 _WORKS = {
@@ -26,12 +24,6 @@ _WORKS = {
     "Winkler et al. 2015": "Winkler AM, Webster MA, Vidaurre D, Nichols TE, Smith SM (2015). Multi-level "
     "block permutation. NeuroImage 123, 253–268. doi:10.1016/j.neuroimage.2015.05.092",
 }
-_BLOCKS = {
-    "spatial": "by their coordinates",
-    "connectivity": "by their connections",
-    "random": "at random",
-    "given": "as given beforehand",
-}
 
 
 class Methods(NamedTuple):
@@ -40,127 +32,22 @@ class Methods(NamedTuple):
 
 
 def methods(study: Study, shows_axes: bool) -> Methods:
-    parts = (_networks, _model, _sampler, _result, _covariates, _differences)
+    parts = (fit.networks, fit.model, fit.sampler, fit.result, _differences, _covariates, _screening)
     sentences = [part(study) for part in parts]
     if shows_axes:
-        sentences.append(
-            "Axes of variation are the principal components of the networks as vectors over the pairs."
-        )
-    n_flagged = len(study.interpretation.quality.flags)
-    sentences.append(
-        "Networks were screened for duplicates, truncation, extreme density and distance from every cluster; "
-        + (
-            f"{n_flagged:,} flagged {'one was' if n_flagged == 1 else 'ones were'} kept in the analysis."
-            if n_flagged
-            else "none was flagged."
-        )
-    )
+        values = "edges" if study.run.population.weights is None else "ranked weights"
+        sentences.insert(-2, f"Axes of variation were the principal components of the networks' {values}.")
     paragraph = " ".join(filter(None, sentences))
     return Methods(paragraph, [work for key, work in _WORKS.items() if key in paragraph])
 
 
-def _networks(study: Study) -> str:
-    population, data = study.run.population, study.run.config.data
-    kind = "directed" if population.space.directed else "undirected"
-    n_persons = Units(population).n_persons
-    persons = f" of {counted(n_persons, 'person')}" if n_persons < population.n_networks else ""
-    text = (
-        f"We clustered {population.n_networks:,} {kind} networks{persons} on {population.n_nodes:,} nodes"
-        f"{', with self-loops,' * population.space.self_loops} using netcohort "
-        f"{study.run.summary['version']}. "
-    )
-    if series := getattr(data, "timeseries", None):
-        text += f"Weights were the {series.replace('-', ' ')}s between the nodes' time series. "
-    if data.symmetrize:
-        word = {"max": "maximum", "min": "minimum", "mean": "mean"}[data.symmetrize]
-        text += f"The two directions of a pair were merged by their {word}. "
-    weight = "absolute weight" if data.absolute else "weight"
-    if study.kernel != "cer" and population.weights is not None:
-        return f"{text}Each network's {weight}s were replaced by their ranks."
-    if data.density is not None:
-        return (
-            f"{text}In each network the {100 * data.density:g}% of node pairs with the highest {weight} "
-            "were edges."
-        )
-    density = np.mean(population.edge_counts()) / population.space.n_pairs
-    return (
-        f"{text}A node pair was an edge if its {weight} was above {data.threshold:g} (mean density "
-        f"{density:.3g})."
-    )
-
-
-def _model(study: Study) -> str:
-    model = study.run.config.model
-    process = f"Pitman–Yor process (discount {model.discount:g})" if model.discount else "Dirichlet process"
-    gamma = model.concentration_prior
-    concentration = (
-        f"a Gamma({gamma.shape:g}, {gamma.rate:g}) prior on the concentration"
-        if gamma
-        else f"concentration {model.concentration:g}"
-    )
-    chosen = " The kernel was chosen from the data by netcohort's automatic rule." * (model.kernel == "auto")
-    if study.kernel != "cer":
-        return (
-            f"The model was a {process} mixture in which each network's vector over the node pairs is its "
-            "cluster's mean plus Gaussian noise. The noise has an unknown covariance that all clusters "
-            "share, "
-            "which was integrated out under an inverse-Wishart prior; this extends the Wishart–Dirichlet "
-            f"process (Vogt et al. 2010).{chosen}"
-        )
-    mode = {"majority": "the majority network", "empty": "the empty network"}.get(
-        model.prior_mode, "a given network"
-    )
-    return (
-        f"The model was a {process} mixture of centered Erdős–Rényi kernels (Barile et al.), with "
-        f"{concentration}, a Beta({model.a:g}, {model.b:g}) prior truncated at ½ on each cluster's "
-        "dispersion, "
-        f"and {mode} as prior mode.{chosen}"
-    )
-
-
-def _sampler(study: Study) -> str:
-    run = study.run
-    sampler, diagnostics, text = run.config.sampler, run.summary["diagnostics"], "We ran"
-    if run.n_blocks > 1:
-        text = (
-            f"The nodes were split {_BLOCKS[run.summary['blocks']['method']]} into {run.n_blocks:,} "
-            "blocks of "
-            f"at most {np.bincount(run.assignment).max():,}, and on each block we ran"
-        )
-    method = "Gibbs" if sampler.method == "gibbs" else "split–merge"
-    thinned = f", keeping one in {sampler.thin}" if sampler.thin > 1 else ""
-    return (
-        f"{text} {counted(sampler.chains, 'chain')} of a {method} sampler for {sampler.iterations:,} "
-        "iterations, "
-        f"discarding the first {sampler.burn_in:,}{thinned} (seed {run.config.seed}). The highest R-hat was "
-        f"{diagnostics['max_rhat']:.2f} and the lowest effective sample size {diagnostics['min_ess']:,.0f} "
-        "(Vehtari et al. 2021)."
-    )
-
-
-def _result(study: Study) -> str:
-    summary = study.run.summary
-    draws = f"{summary['sampling']['draws']:,} {'pooled ' * (study.run.n_blocks > 1)}draws"
-    rule = (
-        f"the partition that minimised the expected variation of information over the {draws} (Wade and "
-        "Ghahramani 2018)"
-    )
-    if summary["consensus"]["kept"] == "pruning":
-        text = (
-            "We report the best pruning of the co-clustering tree, refined locally, as its posterior "
-            f"probability exceeded that of {rule}."
-        )
-    else:
-        text = f"We report {rule}."
-    text += f" It has {counted(summary['n_clusters'], 'cluster')}."
-    if support := summary.get("support"):
-        text += f" {support['sentence']}"
-    if scores := summary.get("scores"):
-        text += (
-            " Its adjusted Rand index with the known labels, which played no part in the fit, was "
-            f"{scores['ari']:.3f}."
-        )
-    return text
+def _screening(study: Study) -> str:
+    checks = "duplicates, truncation, extreme density and distance from every cluster"
+    quality = study.interpretation.quality
+    if quality.labels_checked:
+        checks = f"disagreement with their labels, {checks}"
+    outcome = f"{len(quality.flags):,} flagged, all kept in the analysis" if quality.flags else "none flagged"
+    return f"Networks were screened for {checks} ({outcome})."
 
 
 def _covariates(study: Study) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 
 from netcohort.population import Population
 from netcohort.report.figures.style import short
-from netcohort.report.wiring import RING, Floats, Indices, Link, View, links, on_ring
+from netcohort.report.wiring import RING, SIDE, Floats, Indices, Link, View, links, on_ring
 from netcohort.results.interpretation.differences import regions
 
 _N_LISTED, _N_LETTERED = 8, 5
@@ -24,6 +24,7 @@ class Drawing(NamedTuple):
     lines: list[tuple[str, Link]]
     """Each with its path."""
     marks: list[dict[str, Any]]
+    reach: int = SIDE // 2
 
 
 class Panel(NamedTuple):
@@ -82,7 +83,8 @@ def _on_ring(found: list[Link], names: Sequence[str], directed: bool) -> Drawing
         for node, angle in angles.items()
     ]
     lines = [(_line(places[link.source], places[link.target], directed, 0.45), link) for link in found]
-    return Drawing("", lines, marks)
+    longest = max((len(short(names[node], 16)) for node in angles), default=0)
+    return Drawing("", lines, marks, RING + 6 + 3 * longest)
 
 
 def _line(start: Floats, end: Floats, directed: bool, pull: float = 1) -> str:

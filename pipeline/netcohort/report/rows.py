@@ -33,7 +33,7 @@ def cluster_rows(study: Study) -> list[dict[str, Any]]:
                 "flagged": sum(member in quality.flags for member in members.tolist()),
                 "label": labels.most_common(1)[0] if labels else None,
                 "members": [population.networks[member] for member in members[:n_names]],
-                "cer": study.summaries[number - 1] if study.kernel == "cer" else None,
+                "cer": study.summaries[number - 1] if study.run.kernel == "cer" else None,
             }
         )
     return rows

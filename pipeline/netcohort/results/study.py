@@ -19,11 +19,6 @@ class Study:
         return Fit.of(self.run)
 
     @property
-    def kernel(self) -> str:
-        """The first release stored no kernel, having only one."""
-        return self.run.summary.get("kernel", {}).get("used", "cer")
-
-    @property
     def interpretation(self) -> Interpretation:
         return interpret(self.run)
 

@@ -15,7 +15,9 @@ def print_result(run: StoredRun) -> None:
 
 
 def result_text(run: StoredRun) -> str:
-    rows = [*result_rows(run.summary), ("Clusters", run.folder.location(CLUSTERS))]
+    from netcohort.results.interpretation.highlights import highlights  # `status` has no need of it.
+
+    rows = [*result_rows(run.summary), *highlights(run), ("Clusters", run.folder.location(CLUSTERS))]
     return "\n".join([headline(run.summary), *aligned(rows), *warning_lines(run.summary)])
 
 

@@ -99,7 +99,7 @@ def test_users_text_stays_text_in_the_page_the_figures_and_the_tables(report):
 def test_one_cluster_on_the_full_graph_with_no_coordinates_or_labels_on_a_phone(report):
     population = replace(small_population(1, 12, 20), coordinates=None, labels=None)
     with visit(report(population, blocks={"size": "all"}).as_uri(), width=390) as seen:
-        assert figures_of(seen) == EVERY_RUN | {"axes", "representatives"}
+        assert figures_of(seen) == EVERY_RUN | {"axes"}
         assert seen.page.locator("#axis-1 .ring path").count() > 10
         assert seen.page.inner_text("h1") == "12 networks form one cluster"
         assert "credible ball" in seen.page.inner_text("#credible-ball")
@@ -160,6 +160,34 @@ def test_clusters_cut_from_a_drift_in_density_are_named_as_such_on_the_first_scr
         )
         methods = seen.page.inner_text("main section:last-of-type")
         assert "60 undirected networks on 40 nodes" in methods and "doi:10.1214/26-BA1588" in methods
+
+
+def test_weighted_groups_under_the_correlated_kernel(report):
+    study = planted(n=60, weights=True)
+    population = replace(study.population, covariates=(covariate("site", study.groups),))
+    with visit(report(population, model={"kernel": "auto"}).as_uri()) as seen:
+        page = seen.page
+        assert figures_of(seen) >= {"associations", "covariates", "representatives", "traces"}
+        assert page.inner_text("h1") == "60 networks fall into 3 clusters" and page.is_visible(
+            "#verdict.groups"
+        )
+        assert "go with site" in page.inner_text(".findings") and "mean weights" in page.inner_text(
+            "#clusters"
+        )
+        assert "Dispersion" not in page.inner_text("main") and page.locator("#checks, #axes").count() == 0
+        assert "inverse-Wishart" in page.inner_text("#methods") and "Erdős" not in page.inner_text("#methods")
+
+
+def test_without_groups_the_page_leads_with_the_trait(report):
+    study = planted(n=60, n_groups=1, trait=1)
+    population = replace(study.population, covariates=(covariate("age", study.trait),))
+    path = report(population, model={"kernel": "correlated"})
+    with visit(path.as_uri(), width=390) as seen:
+        assert "axes" in figures_of(seen) and "no groups" in seen.page.inner_text("#verdict.none")
+        assert "with age (effect 0." in seen.page.inner_text(".findings")
+        assert seen.page.get_attribute("main section", "id") == "axes"
+        assert seen.page.inner_text("#axis-1 .regions td") == "region-0"
+    assert (path.parent / "axes.csv").read_text().startswith("network,axis_1,axis_2,axis_3\nscan-000,")
 
 
 def test_two_empty_networks_and_one_draw(report):

@@ -33,7 +33,7 @@ def coclustering(study: Study) -> Figure:
 
     centres, numbered = starts + sizes / 2, [0]
     for cluster in range(1, len(sizes)):
-        if centres[cluster] - centres[numbered[-1]] >= total / (side * (6 if cluster < 99 else 4)):
+        if centres[cluster] - centres[numbered[-1]] >= total / (side * (6 if len(sizes) < 60 else 3.5)):
             numbered.append(cluster)
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_ticks(centres[numbered], [str(cluster + 1) for cluster in numbered], fontsize=7)

@@ -61,15 +61,17 @@ def main_axes(study: Study) -> Figure:
 
 def quality(study: Study) -> Figure:
     found = study.interpretation.quality
-    points = np.array([found.columns["edges"], found.columns["cluster_distance"]]).T
+    across, title = np.array(found.columns["density"]), "density"
+    if not np.ptp(across):
+        across, title = np.arange(1, len(across) + 1), "network, in the order of the input"
+    points = np.array([across, found.columns["cluster_distance"]]).T
     flagged = np.array(list(found.flags), np.int64)
     figure, grid = panels((7.5, 3.3), 1, 1, (0.8, 0.3, 0.55, 0.15, 0, 0))
     axes = grid[0, 0]
     _dots(axes, points[np.setdiff1d(_sample(len(points)), flagged)], color=BLUE, alpha=0.45)
     _dots(axes, points[flagged[:MOST_DOTS]], color=ORANGE)
     axes.axhline(found.fence, color=MUTED, linewidth=0.7, linestyle=":")
-    axes.set(xlabel="edges", ylabel="distance from the nearest cluster", ylim=(0, 1.1 * axes.get_ylim()[1]))
-    axes.locator_params("x", integer=True, min_n_ticks=1)
+    axes.set(xlabel=title, ylabel="distance from the nearest cluster", ylim=(0, 1.1 * axes.get_ylim()[1]))
     if len(flagged) <= MOST_TAGGED:
         tag(axes, points[flagged], range(1, len(flagged) + 1), [ORANGE] * len(flagged))
     return figure

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netcohort.population import Covariate, Population
+from netcohort.results.interpretation.density import telling_counts
 from netcohort.results.interpretation.units import BY_LABEL, Units
 from netcohort_workers.interpretation.association import associate, holm, sorted_share
 
@@ -15,6 +16,7 @@ DENSITY = "density"
 LEVEL = 0.05
 """A covariate is said to go with the clusters up to this adjusted p-value."""
 
+_MOST_LABELS = 8
 _MOSTLY = 0.5
 _PERMUTED_VALUES = 30_000_000
 _PERMUTATIONS_A_TEST = 50
@@ -50,6 +52,8 @@ def associations(
     Of more than `most_persons`, so many are taken at random.
     """
     covariates, units = all_covariates(population), Units(population)
+    if targets[0].dtype.kind != "f":  # The clusters have their scores against the labels.
+        covariates = [covariate for covariate in covariates if covariate.values is not population.labels]
     taken = np.random.default_rng(seed).permutation(units.n_persons)[units.persons] < (most_persons or np.inf)
     # Enough for the smallest p-value to stay small once it is adjusted.
     n_tests = len(covariates) * len(targets)
@@ -65,13 +69,17 @@ def associations(
 
 
 def all_covariates(population: Population) -> list[Covariate]:
-    """Each network's density, and then the user's."""
-    densities = np.array(population.edge_counts()) / population.space.n_pairs
+    """Each network's density, the user's covariates, and the known labels if they are few."""
+    densities = telling_counts(population) / population.space.n_pairs
     given = (
         covariate._replace(name=f"{DENSITY} (given)") if covariate.name == DENSITY else covariate
         for covariate in population.covariates
     )
-    return [Covariate(DENSITY, tuple(map(str, densities.tolist())), densities), *given]
+    found = [Covariate(DENSITY, tuple(map(str, densities.tolist())), densities), *given]
+    labels = population.labels
+    if labels and len(set(labels)) <= _MOST_LABELS and all(labels != values for _, values, _ in found):
+        found.append(Covariate("known label", labels, None))
+    return found
 
 
 def density_share(
@@ -79,7 +87,7 @@ def density_share(
 ) -> float | None:
     """How far density alone sorts the networks into their clusters, if the clusters mostly follow it."""
     row = next(row for row in rows if row.covariate == DENSITY)
-    share = sorted_share(labels, np.array(population.edge_counts(), np.float64))
+    share = sorted_share(labels, telling_counts(population).astype(np.float64))
     return share if share >= _MOSTLY and row.p_value <= LEVEL else None
 
 

@@ -40,7 +40,7 @@ def check_quality(screening: Screening, centres: Centres, clusters: NDArray[np.i
         "network": list(names),
         "flags": [" ".join(flags.get(network, ())) for network in range(len(names))],
         "cluster": clusters.tolist(),
-        "edges": screening.counts.tolist(),
+        "edges": population.edge_counts(),
         "density": [float(f"{share:.5g}") for share in screening.counts / population.space.n_pairs],
         "gap": screening.coverage.fitted.round(4).tolist(),
         "nearest": [names[network] for network in screening.neighbours.nearest],

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from netcohort.population import Population
 from netcohort.results.interpretation.cloud import Cloud
+from netcohort.results.interpretation.density import telling_counts
 from netcohort_workers.interpretation.coverage import Coverage, usual_edge_counts
 from netcohort_workers.interpretation.neighbours import NEAR_DUPLICATE, Neighbours, find_neighbours
 
@@ -18,7 +19,7 @@ Flags = dict[int, dict[str, str]]
 class Screening:
     def __init__(self, cloud: Cloud) -> None:
         self.population, self._cloud = cloud.population, cloud
-        self.counts = np.array(self.population.edge_counts())
+        self.counts = telling_counts(self.population)
         self.coverage = Coverage(self.population.space, cloud.vectors.supports)
 
     @cached_property
@@ -66,7 +67,7 @@ class Screening:
                 )
             if not fewest <= count <= most:
                 flag = "low-density" if count < fewest else "high-density"
-                found[flag] = f"It has {count:,} edges, against a median of {median:,.0f}."
+                found[flag] = f"It links {count:,} pairs, against a median of {median:,.0f}."
             if found:
                 flags[network] = found
         return flags
