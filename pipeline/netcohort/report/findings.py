@@ -59,7 +59,7 @@ def _sizes(study: Study) -> str:
 
 def dispersion(study: Study) -> str:
     n_pairs = study.run.population.space.n_pairs
-    low, high = (pick(summary.dispersion for summary in study.summaries) for pick in (min, max))
+    low, high = (pick(summary.dispersion or 0 for summary in study.summaries) for pick in (min, max))
     flips = span(f"{low * n_pairs:,.0f}", f"{high * n_pairs:,.0f}")
     return f"By the model, a network differs from its mode at about {flips} of the {n_pairs:,} node pairs."
 

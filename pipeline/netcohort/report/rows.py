@@ -41,7 +41,9 @@ def cluster_rows(study: Study) -> list[dict[str, Any]]:
 
 def dispersion_digits(study: Study) -> int:
     """Enough significant digits to show the width of the narrowest interval."""
-    narrowest = min(1 - row.dispersion_low / row.dispersion_high for row in study.summaries[:MOST_ROWS])
+    narrowest = min(
+        1 - (row.dispersion_low or 0) / (row.dispersion_high or 1) for row in study.summaries[:MOST_ROWS]
+    )
     return max(3, math.ceil(1 - math.log10(max(narrowest, 1e-7))))
 
 

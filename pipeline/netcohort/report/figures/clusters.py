@@ -50,6 +50,7 @@ def coclustering(study: Study) -> Figure:
 
 
 def dispersions(study: Study) -> Figure:
+    study.fit.need_cer("dispersions")
     shown = study.summaries[:200]
     numbers = [summary.cluster for summary in shown]
     figure, grid = panels((WIDTH, 2.5), 1, 1, (0.95, 0.1, 0.5, 0.1, 0, 0))

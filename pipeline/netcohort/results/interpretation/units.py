@@ -38,7 +38,7 @@ class Units:
             return False
         n_labels = np.count_nonzero(sizes)
         is_constant = len(np.unique(labels * (values.max() + 1) + values[known])) == n_labels
-        return is_constant and (are_numbers or len(np.unique(values[known])) < n_labels)
+        return bool(is_constant and (are_numbers or len(np.unique(values[known])) < n_labels))
 
 
 def _codes(names: Iterable[str | None]) -> NDArray[np.int64]:
