@@ -15,7 +15,7 @@ class Format(NamedTuple):
 
 TEXT = Format("text", "a text table")
 FORMATS = (
-    Format("afni", "an AFNI matrix file", (), rb"(?s).{0,200}?#\s*Number of network ROIs"),
+    Format("afni", "an AFNI matrix file", (".netcc",), rb"(?s).{0,200}?#\s*Number of network ROIs"),
     Format("arrow", "a Parquet or Feather table", (".parquet", ".pq", ".feather", ".arrow"), rb"PAR1\x15"),
     Format("cifti", "a CIFTI file", (".pconn.nii", ".ptseries.nii")),
     Format("dsi_studio", "a DSI Studio connectogram", (), rb'\s*"?data"?[\s,;]+"?data"?[\s,;]+"?\d'),

@@ -37,7 +37,7 @@ def _format(path: str) -> Format:
         start = stream.read(2048)
     # Text in UTF-16 has a zero beside each letter.
     letters = start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe").replace(b"\r", b"\n")
-    for format in FORMATS:
+    for format in () if letters[:1].isdigit() else FORMATS:
         if format.signature and match(format.signature, letters):
             return format
     if ending not in _BY_EXTENSION and start.count(0) and _is_binary(start):

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from difflib import SequenceMatcher
 from typing import NamedTuple
 
@@ -134,10 +134,11 @@ def _match(table: KeyedTable, key: str, networks: Sequence[str]) -> Matched:
         by_file = {file_stem(name): name for name in names}
     matches = [name if name in known else by_file.get(name) for name in networks]
     if None in matches and (by_participant or key in _MAY_BE_PERSONS):
-        by_id = _by_id(known)
+        persons = people(networks)
+        by_person = _by_person(known, set(filter(None, persons)))
         matches = [
-            match or _participant(name, known) or (by_id.get(_plain_id(person)) if person else None)
-            for match, name, person in zip(matches, networks, people(networks), strict=True)
+            match or _participant(name, known) or by_person.get(person)
+            for match, name, person in zip(matches, networks, persons, strict=True)
         ]
     return Matched(table, table.keys.index(key), names, matches)
 
@@ -148,10 +149,18 @@ def _plain_id(name: str) -> str:
     return name.lstrip("0") or name[-1:] if name.isdigit() else name
 
 
-def _by_id(names: set[str]) -> dict[str, str]:
-    """Only the ids that are still distinct when they are plain."""
-    counts = Counter(map(_plain_id, names))
-    return {plain: name for name in names if counts[plain := _plain_id(name)] == 1}
+def _by_person(names: set[str], persons: set[str]) -> dict[str | None, str]:
+    """Each person's row, by the plain id or else by its number alone, where only one fits on either side."""
+    rows = _distinct(names, _plain_id)
+    found: dict[str | None, str] = {}
+    for spell in (lambda person: _plain_id(re.sub(r"^[^\d/]+(?=\d+$)", "", person)), _plain_id):
+        found |= {person: rows[key] for key, person in _distinct(persons, spell).items() if key in rows}
+    return found
+
+
+def _distinct(names: set[str], spell: Callable[[str], str]) -> dict[str, str]:
+    counts = Counter(map(spell, names))
+    return {key: name for name in names if counts[key := spell(name)] == 1}
 
 
 def _entity(key: str, network: str) -> re.Match[str] | None:

@@ -6,12 +6,13 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterator
 from contextlib import suppress
+from itertools import islice
 from pathlib import Path, PurePath
 
 from netcohort.errors import InputError
 from netcohort.reading import limits
 from netcohort.reading.file_names import ARCHIVE, extension, file_stem, is_zarr, local_path
-from netcohort.reading.names import clean_name, natural_key
+from netcohort.reading.names import clean_name, did_you_mean, natural_key
 from netcohort.reading.tables.delimited import open_delimited
 from netcohort.reading.tables.side_tables import side_table
 
@@ -61,7 +62,8 @@ def find_files(
         if rest and not glob.has_magic(rest):
             in_config = key.startswith(("data.", "model."))
             remedy = "relative paths start at the config file's folder" if in_config else "check the path"
-            raise InputError(f"{key}: {pattern} does not exist; {remedy}")
+            near = did_you_mean(PurePath(rest).parts[0], islice(glob.iglob("*", root_dir=root), 10_000))
+            raise InputError(f"{key}: {pattern} does not exist{near}; {remedy}")
         raise InputError(
             f"{key}: no network files {'match' if rest else 'are in'} {pattern}; "
             "give a folder, one file or archive, or a glob such as data/**/*.csv"

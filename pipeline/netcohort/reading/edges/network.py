@@ -47,8 +47,8 @@ class LocalNetwork:
     doubts: dict[Doubt, float] = field(default_factory=dict)
     """Signs of a misreading that count only if all networks show them, and the log chance of each."""
     scale: Scale | None = None
-    n_times: int = 0
-    """The length of the time series that it was computed from, if it was."""
+    series: tuple[int, bool] | None = None
+    """Of the time series that it was computed from: their length, and whether one is of whole numbers."""
     other_ids: tuple[tuple[str, ...], ...] = ()
     """Other spellings of `nodes`, which a node table may use instead."""
 

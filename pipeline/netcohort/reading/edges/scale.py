@@ -29,11 +29,12 @@ def scale_of(weights: NDArray[Any]) -> Scale | None:
     sample = sample[sample != 0]
     if len(sample) < _FEWEST_WEIGHTS:
         return None
-    sizes = np.sort(np.abs(sample))
-    is_whole = bool((np.rint(2 * sizes) == 2 * sizes).all())  # The mean of two directions may be a half.
-    return Scale(
-        float(sizes[len(sizes) // 2]), is_whole, np.count_nonzero(sample < 0) / len(sizes), len(sizes)
-    )
+    sizes = np.abs(sample)
+    sizes.sort()
+    # The mean of two directions may be a half.
+    is_whole = all((2 * size).is_integer() for size in sizes[:: len(sizes) // 8 | 1].tolist())
+    negative = np.count_nonzero(sample < 0) / len(sample)
+    return Scale(float(sizes[len(sizes) // 2]), is_whole, negative, len(sample))
 
 
 def scale_sets(scales: Sequence[Scale | None]) -> dict[str, list[int]]:

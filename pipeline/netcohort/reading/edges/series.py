@@ -12,7 +12,12 @@ from netcohort.reading.failures import NotANetwork
 from netcohort.reading.names import some
 
 SERIES_HINT = "if it holds time series, set data.timeseries: correlation"
+SEEMS_TURNED = (
+    "the values vary smoothly along the rows and not down the columns, which were read as regions; set "
+    "data.time_axis to columns if each row is a region, or else to rows"
+)
 FEWEST_TIMES = 4
+_SMOOTH = 0.6
 _FEW_TIMES = 20
 _ROUNDING = 1e-12
 
@@ -41,7 +46,7 @@ def series_network(
         correlation if data.timeseries == "correlation" else partial_correlation
     )(used)
     network = dense_network(place, matrix, names, data)
-    network.n_times = len(used)
+    network.series = len(used), bool((used == np.rint(used)).all(axis=0).any())
     network.form = f"{str(data.timeseries).replace('-', ' ')} of time series"
     if n_censored := n_blank + n_times - len(used):
         network.note(
@@ -52,7 +57,11 @@ def series_network(
         network.note("regions that are constant or have no values were given no edges", some(flat, 8))
     if len(used) < _FEW_TIMES:
         network.note("so few times make correlations very noisy", f"{len(used)} times")
-    if n_times < n_regions and not (names or data.time_axis):
+    if names or data.time_axis:
+        return network
+    if n_regions >= _FEW_TIMES and _smoothness(used.T) > _SMOOTH > 2 * _smoothness(used):
+        network.notes.append(SEEMS_TURNED)
+    elif n_times < n_regions:
         network.notes.append(
             "there are fewer rows than columns, and the rows were read as times; set data.time_axis to rows "
             "if that is right, or to columns if each row is a region"
@@ -88,6 +97,12 @@ def _standardized(series: Matrix) -> Matrix:
 
 def _symmetric(matrix: Matrix) -> Matrix:
     return np.clip((matrix + matrix.T) / 2, -1, 1)
+
+
+def _smoothness(series: Matrix) -> float:
+    """The correlation of each row with the next."""
+    centred = series - series.mean(axis=0)
+    return float(np.sum(centred[1:] * centred[:-1]) / (np.sum(centred**2) or 1))
 
 
 def _is_adjacency(values: Matrix) -> bool:

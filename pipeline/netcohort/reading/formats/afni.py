@@ -22,7 +22,7 @@ from netcohort.text import read_text
 def read(path: str, data: DataConfig, alone: bool) -> Reading:
     sections: dict[str, list[Row]] = {"": []}
     name, counts = "", []
-    for number, line in enumerate(read_text(path, data.encoding).split("\n"), 1):
+    for number, line in enumerate(read_text(path, data.encoding).replace("\xa0", " ").split("\n"), 1):
         if count := re.match(r"\s*#\s*(\d+)\s*#\s*Number of", line):
             counts.append(int(count[1]))
         elif line.lstrip().startswith("#"):

@@ -121,6 +121,8 @@ def _unknown_node(
     remedy = "add it there, or correct the name"
     if nodes.is_sorted and not nodes.whole and nodes.origin != STORED:
         remedy = "correct the name, or set data.missing: no-edge if the other matrices lack this node"
+    if not network.complete and isinstance(network.nodes, tuple) and index.keys().isdisjoint(network.nodes):
+        remedy += ", or list this file in data.exclude if it is no network"
     unused = index.keys() - set(
         network.nodes if isinstance(network.nodes, tuple) and network.complete else ()
     )

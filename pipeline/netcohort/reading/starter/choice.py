@@ -11,6 +11,7 @@ from netcohort.config.data import DataConfig
 from netcohort.errors import InputError
 from netcohort.reading.edges.network import LocalNetwork
 from netcohort.reading.edges.scale import scale_sets
+from netcohort.reading.edges.series import SEEMS_TURNED
 from netcohort.reading.file_names import extension
 from netcohort.reading.files import read_file
 from netcohort.reading.study.series import Series, group, identify_files
@@ -20,7 +21,12 @@ _TRIED_FILES = 3
 _TRIED_SERIES = 300
 _FEW_FILES = 12
 _FEWEST_TIMES = 10
-TIME_SERIES: dict[str, Any] = {"timeseries": "correlation"}
+_OF_TIME_SERIES = ("timeseries", "ts", "signals", "timecourse", "timecourses", "series")
+_SETTINGS: tuple[dict[str, Any], ...] = (
+    {},
+    {"timeseries": "correlation"},
+    {"timeseries": "correlation", "time_axis": "columns"},
+)
 
 
 @dataclass(eq=False)
@@ -43,6 +49,11 @@ class Option:
     @property
     def pieces(self) -> set[str]:
         return pieces(" ".join(self.series.words))
+
+    @property
+    def is_aside(self) -> bool:
+        """Whether it is named like a side file, or like an average that is nobody's."""
+        return not self.pieces.isdisjoint(SIDE_FILES if all(self.series.units) else SIDE_FILES | SUMMARIES)
 
 
 def choose(paths: list[str]) -> tuple[list[Option], list[Option]]:
@@ -77,35 +88,57 @@ def _options(series: Series) -> list[Option]:
         apart = [tried(Series(series.words, {path: found})) for path, found in members.items()]
         if any(option.per_file > 1 for option in apart):
             return apart
+        lists = {
+            path: found
+            for option in apart
+            for path, found in option.series.members.items()
+            if any(network.nodes and not network.complete for network in option.networks)
+        }
+        if 0 < 2 * len(lists) < len(members) and any(
+            one.complete for option in apart for one in option.networks
+        ):
+            matrices = {path: found for path, found in members.items() if path not in lists}
+            return [tried(Series(series.words, part)) for part in (matrices, lists)]
     return [tried(series)]
 
 
 def tried(series: Series) -> Option:
     alone = len(series.members) == 1
-    for keys in ({}, TIME_SERIES):
+    for keys in _SETTINGS:
         option = Option(series, dict(keys))
         for path in list(series.members)[:_TRIED_FILES]:
             data = DataConfig(networks=path, weights=True, missing="no-edge", symmetrize="mean", **keys)
             try:
                 reading = read_file(path, data, alone)
+                if reading.format == "square":
+                    form = "matrix" if reading.symmetric else "edge-list"
+                    reading = read_file(path, data.model_copy(update={"format": form}), alone)
             except InputError as error:
                 option.is_usable |= not keys or "data.network_axis" in str(error)
                 continue
-            if not reading.problem and (not keys or _are_time_series(reading.networks, path, alone)):
+            if reading.networks and (not keys or _are_time_series(reading.networks, path, alone)):
                 option.samples[series.members[path].unit or path] = reading.networks
                 option.is_usable = True
-        if option.is_usable:
+        is_table = not SIDE_FILES.isdisjoint(option.pieces) and not any(
+            one.complete for one in option.networks
+        )
+        if option.is_usable and not (is_table and option.per_file == 1):
             return option
     return Option(series)
 
 
 def _are_time_series(networks: list[LocalNetwork], path: str, alone: bool) -> bool:
-    """One table of numbers might be anything, and so might a few rows or columns."""
-    return (
-        len(networks) > alone
-        and SIDE_FILES.isdisjoint(pieces(os.path.basename(path)))
-        and all(network.n_nodes > 2 and network.n_times >= _FEWEST_TIMES for network in networks)
-    )
+    """One table of numbers might be anything; so might few rows, whole numbers, or nearly a square."""
+    named = pieces(os.path.basename(path))
+    is_said = not named.isdisjoint(_OF_TIME_SERIES) or extension(path) in (".1d", ".netts", ".ptseries.nii")
+
+    def is_plausible(network: LocalNetwork) -> bool:
+        n_times, has_counts = network.series or (0, False)
+        if n_times < _FEWEST_TIMES or (SEEMS_TURNED in network.notes and n_times < network.n_nodes):
+            return False
+        return is_said or (network.n_nodes > 2 and abs(n_times - network.n_nodes) > 2 and not has_counts)
+
+    return len(networks) > alone and named.isdisjoint(SIDE_FILES) and all(map(is_plausible, networks))
 
 
 def _merit(option: Option, most: int) -> tuple[Any, ...]:
@@ -113,7 +146,7 @@ def _merit(option: Option, most: int) -> tuple[Any, ...]:
     is_table = option.is_usable and any(not network.complete for network in option.networks)
     return (
         len(option.series.members) * option.per_file > 1 or not option.samples,
-        option.pieces.isdisjoint(SIDE_FILES | SUMMARIES),
+        not option.is_aside,
         2 * count >= most,
         not option.keys,
         option.pieces.isdisjoint(SECONDARY),
@@ -133,7 +166,7 @@ def _belong_together(first: Option, second: Option) -> bool:
         return False
     if first.series.words == second.series.words:
         return True
-    if not (first.pieces ^ second.pieces).isdisjoint(SIDE_FILES | SUMMARIES):
+    if first.is_aside != second.is_aside:
         return False
     if first.series.units.isdisjoint(second.series.units):
         return all(first.series.units) == all(second.series.units)

@@ -66,7 +66,8 @@ def _about(option: Option) -> list[str]:
         "the files hold time series, so each network is the correlation of its regions; "
         "data.timeseries: partial-correlation is the other choice"
     )
-    return [note] if option.keys else []
+    turned = "time seems to run along the rows, so each row was read as a region; check data.time_axis"
+    return [note, turned][: len(option.keys)]
 
 
 def _matching(paths: list[str], rivals: list[str]) -> dict[str, Any]:

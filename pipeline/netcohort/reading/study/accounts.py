@@ -31,27 +31,28 @@ def unmatched(
     found = islice(candidates(root, wildcards, set(accounted)), 10 * limits.MAX_NETWORKS)
     by_reason: dict[str, list[str]] = defaultdict(list)
     for path in sorted(set(found).difference(read), key=natural_key):
-        by_reason[_reason(path, unwanted)].append(path)
+        by_reason[_reason(path)].append(path)
     left_out = []
     if others := by_reason.pop("", []):
         paths = [*read, *others]
         identities = dict(zip(paths, identify_files(paths), strict=True))
         people = {identities[path].person for path in read}
-        for series in group(others, [identities[path] for path in others]):
-            left_out.append(LeftOut(tuple(series.members), _not_matched(series, people, root)))
+        for is_excluded in (False, True):
+            some_paths = [path for path in others if is_unwanted(path, unwanted) == is_excluded]
+            for series in group(some_paths, [identities[path] for path in some_paths]):
+                left_out.append(LeftOut(tuple(series.members), _why(series, is_excluded, people, root)))
     return left_out + [LeftOut(tuple(paths), reason) for reason, paths in by_reason.items()]
 
 
-def _reason(path: str, unwanted: Collection[str] | None) -> str:
-    if is_unwanted(path, unwanted):
-        return "matched by data.exclude"
+def _reason(path: str) -> str:
     if ARCHIVE.search(path):
         return "an archive, which is read only if data.networks names it"
     return NAMED_AS_TABLE if NAMED_TABLE.search(os.path.basename(path)) else ""
 
 
-def _not_matched(series: Series, people: set[str | None], root: str) -> str:
-    reason = f"{f'the series {series.label}, ' if series.words else ''}not matched by data.networks"
+def _why(series: Series, is_excluded: bool, people: set[str | None], root: str) -> str:
+    reason = f"the series {series.label}, " if series.words and len(series.members) > 1 else ""
+    reason += "matched by data.exclude" if is_excluded else "not matched by data.networks"
     absent = {
         found.person: None
         for found in series.members.values()
@@ -59,6 +60,6 @@ def _not_matched(series: Series, people: set[str | None], root: str) -> str:
     }
     if absent:
         reason += f"; no network is read for {some(absent, 10)}"
-    if len(series.members) > 1 and SIDE_FILES.isdisjoint(pieces(series.label)):
+    if len(series.members) > 1 and not is_excluded and SIDE_FILES.isdisjoint(pieces(series.label)):
         reason += f"; to read these instead, set it to {glob_for(list(series.members), root)}"
     return reason

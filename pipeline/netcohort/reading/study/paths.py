@@ -62,11 +62,20 @@ def identify(paths: Sequence[str], extensions: Sequence[str] | None = None) -> l
     """`paths` are relative to the study and have no extensions."""
     words = _words(paths)
     ranks = _ranks(words)
-    found = [_person_and_visit(path, ranks) for path in words]
+    # Numbers are visits if they start low. Others may be the sizes of atlases.
+    counters = {
+        place
+        for path in words
+        for place, part in zip(_places(path), path, strict=True)
+        if part.shape == "#" and int(part.text[:9]) <= 2
+    }
+    found = [_person_and_visit(path, ranks, counters) for path in words]
     if 2 * sum(identity.is_certain for identity, _ in found) >= len(found):
         # Among files with ids, a file without one is nobody's: a group average, or a table.
         found = [
-            entry if entry[0].is_certain or _has_digits(entry[0].person) else _person_and_visit(path, {})
+            entry
+            if entry[0].is_certain or _has_digits(entry[0].person)
+            else _person_and_visit(path, {}, counters)
             for entry, path in zip(found, words, strict=True)
         ]
     identities = [identity for identity, _ in found]
@@ -142,7 +151,9 @@ def _may_be_person(part: Word) -> bool:
     return part.role in (Role.PERSON, Role.UNKNOWN)
 
 
-def _person_and_visit(path: list[Word], ranks: dict[Place, Rank]) -> tuple[Identity, list[Word]]:
+def _person_and_visit(
+    path: list[Word], ranks: dict[Place, Rank], counters: set[Place]
+) -> tuple[Identity, list[Word]]:
     """A path's identity but for the measure, and its other words."""
     rank, person = max(
         (
@@ -154,12 +165,12 @@ def _person_and_visit(path: list[Word], ranks: dict[Place, Rank]) -> tuple[Ident
         default=(Rank(0, 0, False), None),
     )
     groups, visit, rest = [], [], []
-    for part in dict.fromkeys(path):
+    for part, place in dict(zip(path, _places(path), strict=True)).items():
         if part == person:
             continue
         if part.role is Role.GROUP:
             groups.append(part.text)
-        elif part.role is Role.VISIT or (part.text.isdecimal() and int(part.text[:9]) <= _HIGHEST_VISIT):
+        elif part.role is Role.VISIT or (place in counters and int(part.text[:9]) <= _HIGHEST_VISIT):
             visit.append(part.text)
         else:
             rest.append(part)

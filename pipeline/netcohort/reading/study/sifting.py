@@ -14,8 +14,6 @@ from netcohort.reading.readings import LeftOut, Reading
 from netcohort.reading.study.paths import Identity
 from netcohort.reading.study.words import SIDE_FILES, pieces
 
-_TABLES = ("edge-list", "square", "empty")
-
 
 def sift(
     identities: Sequence[Identity], readings: Sequence[Reading], read_alone: Callable[[int], Reading]
@@ -31,9 +29,7 @@ def sift(
     for measure, members in series.items():
         is_nobodys = bool(measure) and not any(identities[at].unit for at in members)
         is_side = (_is_side(identities[members[0]]) or is_nobodys) and has_matrices
-        if all(
-            readings[at].format == "other" or (is_side and readings[at].format in _TABLES) for at in members
-        ):
+        if all(readings[at].format == "other" or (is_side and _is_table(readings[at])) for at in members):
             doubted[measure] = members
     read = {identities[at].unit for key, members in series.items() if key not in doubted for at in members}
     for members in doubted.values() if read else ():
@@ -55,6 +51,10 @@ def sift(
     for at, reason in reasons.items():
         places[reason].append(readings[at].place)
     return kept, [LeftOut(tuple(found), reason) for reason, found in places.items()]
+
+
+def _is_table(reading: Reading) -> bool:
+    return reading.format in ("edge-list", "empty") or (reading.format == "square" and not reading.symmetric)
 
 
 def _is_side(identity: Identity) -> bool:

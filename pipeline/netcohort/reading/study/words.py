@@ -79,10 +79,11 @@ _WORD = re.compile(
     re.VERBOSE,
 )
 _PIECE = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
+_ENDS_LIKE_A_MEASURE = re.compile(r"(corr|correlation|length|(?<!ac)count|weight|density)s?$")
 _ROLES = {
     Role.VISIT: re.compile(rf"({_VISITS})[-_ ]?\d+[a-z]?|{_OCCASIONS}|(19|20)\d\d[-_.]?[01]\d[-_.]?[0-3]\d"),
     Role.PERSON: re.compile(rf"({_PERSONS}|{_GROUPS})[-_ ]?\d+[a-z]?|sub-.+"),
-    Role.GROUP: re.compile(rf"({_GROUP_KEYS})([-_ ]?\d+|[a-z])|{_GROUPS}"),
+    Role.GROUP: re.compile(rf"({_GROUP_KEYS})([-_ ]?\d\d?|[a-z])|{_GROUPS}"),
     Role.MEASURE: re.compile(r"cc[24]00|\d+s\d+parcels|[a-z]*0\.\d+"),
 }
 
@@ -109,5 +110,6 @@ def word(text: str) -> Word:
     if role is Role.UNKNOWN:
         known = _MEASURES if not numbers else _ATLASES | {"sift"} if len(numbers[0]) <= 4 else frozenset()
         is_measure = len(numbers) <= 1 and not known.isdisjoint(pieces(text))
+        is_measure |= not numbers and _ENDS_LIKE_A_MEASURE.search(lower) is not None
         role = Role.MEASURE if is_measure else role
     return Word(text, role, shape)

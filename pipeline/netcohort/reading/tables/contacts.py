@@ -1,15 +1,18 @@
 """Contact lists, as SocioPatterns writes them: a row `t i j` for each moment at which two nodes met."""
 
+import re
 from math import gcd
 
 from netcohort.config.data import DataConfig
 from netcohort.errors import InputError
-from netcohort.reading.tables.cells import filled, header_key, is_number
+from netcohort.reading.tables.cells import filled, header_key, is_number, is_value
 from netcohort.reading.tables.edge_header import columns_by_name
 from netcohort.reading.tables.edge_layout import EdgeLayout
-from netcohort.reading.tables.table import Row, Table
+from netcohort.reading.tables.edge_list import as_integer
+from netcohort.reading.tables.table import Table
 
 _TIMES = ("t", "time", "timestamp", "datetime", "contacttime")
+_CLOCK = re.compile(r"(\d{4}-\d\d-\d\d[T ])?\d\d:\d\d.*")
 _EPOCH = 10**8
 _SHORTEST_INTERVAL = 10
 _MOST_COLUMNS = 7
@@ -17,49 +20,59 @@ _MOST_COLUMNS = 7
 
 def contact_layout(table: Table, data: DataConfig, alone: bool) -> EdgeLayout | None:
     """The layout of a table that is said to list contacts, or plainly does."""
-    is_said = data.format == "contacts"
-    first = table.head[0]
-    cells = filled(first.cells)
-    if not is_said and (data.format != "auto" or not 3 <= len(cells) <= _MOST_COLUMNS):
+    is_said, width = data.format == "contacts", len(filled(table.head[-1].cells))
+    if is_said and width < 3:
+        raise InputError(
+            f"{table.at(table.head[-1].line)}: a contact is a time and two nodes; check data.format"
+        )
+    if not is_said and (data.format != "auto" or not 3 <= width <= _MOST_COLUMNS):
         return None
-    keys = [header_key(cell) for cell in cells]
-    if data.header or (data.header is None and any(key in _TIMES for key in keys)):
-        if not is_said and (alone or data.columns.weight):
-            return None
-        # The time is hidden, or it would be taken for a weight.
-        names = ["" if key in _TIMES else cell for key, cell in zip(keys, cells, strict=True)]
-        columns = columns_by_name(table.at(first.line), names, table.head[1:], data, False)
-        if columns and (is_said or (columns.weight is None and not columns.network and names != cells)):
-            return EdgeLayout(
-                first.line + 1, len(cells), cells, columns.source, columns.target, None, (), True
-            )
-        return EdgeLayout(first.line + 1, len(cells), cells, 1, 2, None, (), True) if is_said else None
-    if is_said and len(cells) < 3:
-        raise InputError(f"{table.at(first.line)}: a contact is a time and two nodes; check data.format")
-    if is_said or _starts_with_times(table.head):
-        return EdgeLayout(first.line, len(cells), None, 1, 2, None, (), True)
-    return None
+    rows = table.head[next(at for at, row in enumerate(table.head) if len(filled(row.cells)) == width) :]
+    first = rows[0]
+    cells = filled(first.cells)
+    if (any(map(str.isdigit, cells[0])) or is_number(cells[2])) and not data.header:
+        is_found = is_said or _starts_with_times([filled(row.cells) for row in rows], alone)
+        return EdgeLayout(first.line, width, None, 1, 2, None, (), True) if is_found else None
+    # The time is hidden, or it would be taken for a weight.
+    names = ["" if header_key(cell) in _TIMES else cell for cell in cells]
+    if not is_said and (names == cells or data.columns.weight or data.header is False or alone):
+        return None
+    columns = columns_by_name(table.at(first.line), names, rows[1:], data, False)
+    if columns and (is_said or (columns.weight is None and not columns.network)):
+        return EdgeLayout(first.line + 1, width, cells, columns.source, columns.target, None, (), True)
+    is_found = is_said or (not columns and width == 3 and names[0] == "")
+    return EdgeLayout(first.line + 1, width, cells, 1, 2, None, (), True) if is_found else None
 
 
-def _starts_with_times(rows: list[Row]) -> bool:
-    """Whether the first column is of Unix times or of multiples of an interval, and the next two are ids."""
-    if not all(len(row.cells) > 2 and row.cells[0].isdecimal() and len(row.cells[0]) < 20 for row in rows):
-        return False
-    times = [int(row.cells[0]) for row in rows]
-    sources, targets = ([row.cells[at] for row in rows] for at in (1, 2))
-    if all(map(is_number, targets)) != all(map(is_number, sources)) or any(map(str.__eq__, sources, targets)):
-        return False
-    if any(is_number(cell) and not cell.isdecimal() for cell in sources + targets):
-        return False
-    if len(filled(rows[0].cells)) == 4 and is_number(rows[0].cells[3]):
+def _starts_with_times(rows: list[list[str]], alone: bool) -> bool:
+    """Whether the first column has clock times, Unix times or multiples of an interval."""
+    rows = [row for row in rows if len(row) > 2]
+    if (
+        all(len(row[0]) < 9 and row[0].isdecimal() for row in rows)
+        and gcd(*(int(row[0]) for row in rows)) < _SHORTEST_INTERVAL
+    ):
+        return False  # The usual edge list, at little cost.
+    if alone and len(rows[0]) == 4 and is_number(rows[0][3]):
         return False  # A long table whose networks are named by numbers.
-    ids = [int(cell[:20]) for cell in sources if cell.isdecimal()]
-    if min(times) >= _EPOCH:
-        return max(ids, default=0) < _EPOCH / 10
-    interval = gcd(*times)
+    stamps = [re.sub(r"[ ,\xa0](?=\d{3})|(?<=\d{9})\.\d+$", "", row[0]) for row in rows]
+    times = [int(text) for stamp in stamps if len(stamp) < 30 and (text := as_integer(stamp)).isdecimal()]
+    ids = [int(text) for row in rows if len(row[1]) < 30 and (text := as_integer(row[1])).isdecimal()]
+    if 2 * sum(time >= _EPOCH for time in times) > len(rows):
+        return max(ids, default=0) < _EPOCH / 10 and not _are_weights(rows)
+    if not alone and all(_CLOCK.fullmatch(row[0]) for row in rows):
+        return True
     return (
-        times == sorted(times)
+        len(times) == len(rows)
+        and times == sorted(times)
         and len(set(times)) > 2
-        and interval >= _SHORTEST_INTERVAL
+        and gcd(*times) >= _SHORTEST_INTERVAL
         and (not ids or any(node % 5 for node in ids))
+        and not _are_weights(rows)
+        and not any(row[1] == row[2] for row in rows)
     )
+
+
+def _are_weights(rows: list[list[str]]) -> bool:
+    """Whether the third column is numbers of another kind than the second."""
+    second, third = (sum(as_integer(row[at][:30]).isdecimal() for row in rows) for at in (1, 2))
+    return 2 * sum(is_value(row[2]) for row in rows) > len(rows) and 2 * min(second, third) < len(rows)

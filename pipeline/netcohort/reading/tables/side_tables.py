@@ -1,7 +1,7 @@
 """Recognising tables about the people, the nodes or the layers. Two columns of anything read as edges."""
 
-from netcohort.reading.tables.cells import filled, header_key, is_counter, is_number
-from netcohort.reading.tables.table import Table
+from netcohort.reading.tables.cells import filled, header_key, is_counter, is_number, is_value
+from netcohort.reading.tables.table import HEAD_ROWS, Table
 
 PERSON_COLUMNS = (
     "participantid", "subject", "subjectid", "participant", "subid", "subjid", "sub", "subj", "patientid",
@@ -21,6 +21,9 @@ _FEWEST_ROWS = 4
 
 def side_table(table: Table) -> str | None:
     """What a table is, if it plainly is no network."""
+    first = table.head[0].cells
+    if len(first) > 1 and is_number(first[1]):
+        return None
     header, *rows = (filled(row.cells) for row in table.head)
     if not rows or len(header) < 2:
         return None
@@ -36,9 +39,20 @@ def side_table(table: Table) -> str | None:
         or sum(any(map(str.isdigit, cell)) for cell in header) > 2
     ):
         return None
+    if any(map(is_number, header)) or _is_symmetric(rows, len(header)):
+        return None
     is_keyed = len(set(firsts)) == len(firsts)
     if keys & _WHO and keys & TRAITS - {"session", "visit", "run"} and (is_keyed or keys & {"age", "sex"}):
         return "a table about the people" if keys.isdisjoint(_IDS - {"id"}) else "a look-up table"
     if is_keyed and ((keys & _IDS and keys & _NAMES) or (keys & (_IDS | _NAMES) and keys >= {"x", "y"})):
         return "a look-up table"
     return None
+
+
+def _is_symmetric(rows: list[list[str]], width: int) -> bool:
+    """Whether these are the first rows of a matrix, or of one triangle of it."""
+    size = min(width, HEAD_ROWS - 1)
+    if len(rows) != size or not all(len(row) == width and all(map(is_value, row)) for row in rows):
+        return False
+    mirrored = [(rows[i][j], rows[j][i]) for i in range(size) for j in range(i)]
+    return all(low == high or not low.strip("0.") for low, high in mirrored)
