@@ -10,7 +10,9 @@ from netcohort.errors import InputError, NetcohortError
 
 
 def command(
-    path: Annotated[str, typer.Argument(help="The data: a folder, one file or a quoted glob.")] = ".",
+    path: Annotated[
+        str, typer.Argument(help="The data: a folder, one file, an archive or a quoted glob.")
+    ] = ".",
     to: Annotated[Path, typer.Option(help="The config file to write.")] = Path("netcohort.yaml"),
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace that file if it exists.")] = False,
 ) -> None:
