@@ -14,8 +14,11 @@ from typing import Any, NamedTuple
 class Timing(NamedTuple):
     seconds: float
     megabytes: float
-    """The peak resident size."""
+    """The peak resident size of the largest process."""
     summary: dict[str, Any]
+    processor_seconds: float
+    report: str
+    """The page, if the settings ask for one."""
 
 
 def time_run(
@@ -24,7 +27,7 @@ def time_run(
     """Each run gets an empty output folder."""
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as log:
         config = Path(folder, "run.yaml")
-        config.write_text(json.dumps({**settings, "output": "out", "report": False}))
+        config.write_text(json.dumps({"report": False, **settings, "output": "out"}))
         command = [sys.executable, "-m", "netcohort", "run", str(config), *options]
         started = time.perf_counter()
         process = subprocess.Popen(command, stdout=log, stderr=log, env={**os.environ, **(environment or {})})
@@ -35,7 +38,9 @@ def time_run(
             log.seek(0)
             sys.exit(f"The run failed:\n{log.read()}")
         megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-        return Timing(seconds, megabytes, json.loads(Path(folder, "out/summary.json").read_text()))
+        summary, report = json.loads(Path(folder, "out/summary.json").read_text()), Path(folder, "out/report.html")
+        page = report.read_text() if report.exists() else ""
+        return Timing(seconds, megabytes, summary, usage.ru_utime + usage.ru_stime, page)
 
 
 def median_run(settings: Mapping[str, Any], *options: str, repeats: int = 5) -> Timing:

@@ -1,4 +1,4 @@
-"""Speed on HNU1, as ratios. Name parts to run only those: job, kernel, search, workers, reading, report."""
+"""Speed on HNU1, as ratios. The R tools' times were recorded on another machine."""
 
 import json
 import subprocess
@@ -7,6 +7,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ import pandas as pd
 
 from benchmarks import hnu1, results, salso
 from benchmarks.fitting import BURN_IN, ITERATIONS
+from benchmarks.options import parts_and_kernels
 from benchmarks.process import time_run
 from benchmarks.reference import R_JOB_SECONDS, R_SAMPLER_SECONDS, SALSO, reference_file, slowness
 from netcohort.reading import read_population
@@ -27,26 +29,38 @@ from netcohort_workers.partitions.prior import Prior
 Rows = list[dict[str, Any]]
 
 
-def job() -> Rows:
-    """The whole process, with a warm cache and no report; and what an empty cache adds."""
+def job(kernels: list[str]) -> Rows:
+    """The whole process, with a warm cache and no report."""
     rows = []
-    for size, reference in R_JOB_SECONDS.items():
-        runs = [(time_run(hnu1.settings(Path(), blocks={"size": size})), slowness()) for _ in range(7)]
+    for model, (size, reference) in product(kernels, R_JOB_SECONDS.items()):
+        settings = hnu1.settings(Path(), blocks={"size": size}, model={"kernel": model})
+        runs = [(time_run(settings), slowness()) for _ in range(7)]
         timing, factor = sorted(runs, key=lambda run: run[0].seconds / run[1])[len(runs) // 2]
         rows.append(
-            {"block_size": size, "seconds": timing.seconds, "megabytes": round(timing.megabytes)}
-            | {
-                "ari": timing.summary["scores"]["ari"],
-                "slowness": factor,
-                "times_r_tools": reference * factor / timing.seconds,
-            }
+            {"asked": model, "used": timing.summary["kernel"]["used"], "block_size": size}
+            | {"seconds": timing.seconds, "processor_seconds": timing.processor_seconds}
+            | {"megabytes": round(timing.megabytes), "ari": timing.summary["scores"]["ari"]}
+            | {"slowness": factor, "times_r_tools": reference * factor / timing.seconds}
             | {f"{stage}_seconds": seconds for stage, seconds in timing.summary["seconds"].items()}
         )
-    with tempfile.TemporaryDirectory() as cache:
-        first = time_run(hnu1.settings(Path(), blocks={"size": 10}), environment={"NUMBA_CACHE_DIR": cache})
-    rows.append(
-        {"block_size": "10, compiling", "seconds": first.seconds, "megabytes": round(first.megabytes)}
-    )
+    return rows
+
+
+def compiling(kernels: list[str]) -> Rows:
+    """What an empty cache adds to a run in blocks of 10; the median of three."""
+    rows = []
+    for model in kernels:
+        settings, trials = hnu1.settings(Path(), blocks={"size": 10}, model={"kernel": model}), []
+        for _ in range(3):
+            with tempfile.TemporaryDirectory() as cache:
+                first, second = (time_run(settings, environment={"NUMBA_CACHE_DIR": cache}) for _ in range(2))
+            added, factor = first.seconds - second.seconds, slowness()
+            trials.append(
+                {"asked": model, "first_seconds": first.seconds, "added_seconds": added, "slowness": factor}
+                | {"scaled_added_seconds": added / factor}
+                | {"added_processor_seconds": first.processor_seconds - second.processor_seconds}
+            )
+        rows.append(sorted(trials, key=lambda trial: trial["scaled_added_seconds"])[1])
     return rows
 
 
@@ -159,9 +173,12 @@ def _median_seconds(work: Callable[[], object]) -> float:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (job, kernel, search, workers, reading, report)}
-    for name in sys.argv[1:] or parts:
-        results.show(f"speed-{name}", pd.DataFrame(parts[name]()).round(3))
+    by_kernel = {part.__name__: part for part in (job, compiling)}
+    others = {part.__name__: part for part in (kernel, search, workers, reading, report)}
+    names, kernels = parts_and_kernels(__doc__, [*by_kernel, *others])
+    for name in names:
+        rows = by_kernel[name](kernels) if name in by_kernel else others[name]()
+        results.show(f"speed-{name}", pd.DataFrame(rows).round(3))
 
 
 if __name__ == "__main__":
