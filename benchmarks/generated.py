@@ -12,7 +12,7 @@ from pathlib import Path
 def population_files(
     n_nodes: int, n_networks: int, n_clusters: int = 10, spatial: bool = True
 ) -> Iterator[dict[str, str]]:
-    """The `data` section of a config. Spatial networks are sparse; in the others a quarter of the pairs flip."""
+    """The `data` section of a config. Spatial networks are sparse, and the others dense and noisy."""
     with tempfile.TemporaryDirectory() as folder:
         shape = ["--nodes", str(n_nodes), "--networks", str(n_networks), "--clusters", str(n_clusters)]
         command = [sys.executable, "-m", "netcohort", "simulate", folder, *shape]

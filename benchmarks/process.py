@@ -38,7 +38,10 @@ def time_run(
             log.seek(0)
             sys.exit(f"The run failed:\n{log.read()}")
         megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-        summary, report = json.loads(Path(folder, "out/summary.json").read_text()), Path(folder, "out/report.html")
+        summary, report = (
+            json.loads(Path(folder, "out/summary.json").read_text()),
+            Path(folder, "out/report.html"),
+        )
         page = report.read_text() if report.exists() else ""
         return Timing(seconds, megabytes, summary, usage.ru_utime + usage.ru_stime, page)
 

@@ -15,7 +15,7 @@ Row = dict[str, Any]
 
 
 def biobank(kernels: list[str]) -> Iterator[Row]:
-    """With the report; in blocks of 15, which is the default, and on the full graph as `simulate` suggests."""
+    """With the report; in the default blocks of 15, and on the full graph as `simulate` suggests."""
     with population_files(40, 50_000, 8, spatial=False) as data:
         for kernel in kernels:
             for size in (15, "all") if kernel == "cer" else (15,):
@@ -30,7 +30,10 @@ def voxels(kernels: list[str]) -> Iterator[Row]:
 
 def growth(kernels: list[str]) -> Iterator[Row]:
     """Ten times the networks and ten times the nodes, from sizes at which fixed costs no longer hide that."""
-    for shapes in ([(40, 2000, 8, False), (40, 20_000, 8, False)], [(1000, 100, 4, True), (10_000, 100, 4, True)]):
+    for shapes in (
+        [(40, 2000, 8, False), (40, 20_000, 8, False)],
+        [(1000, 100, 4, True), (10_000, 100, 4, True)],
+    ):
         first: dict[str, Row] = {}
         for shape in shapes:
             with population_files(*shape) as data:

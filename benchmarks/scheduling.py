@@ -66,7 +66,10 @@ def measure(client: Client, name: str, settings: dict[str, Any]) -> dict[str, An
         on_scheduler, on_client, started = scheduler_seconds(client), time.process_time(), time.monotonic()
         found = gather(*arguments)
         meanwhile, idle = time.process_time() - on_client, idle_rate * (time.monotonic() - started)
-        scheduling, ran = scheduler_seconds(client) - on_scheduler - idle, client.run(task_times.take_times).popitem()[1]
+        scheduling, ran = (
+            scheduler_seconds(client) - on_scheduler - idle,
+            client.run(task_times.take_times).popitem()[1],
+        )
         tasks.extend(read + ran)
         paths = {"reading": task_times.longest_path(read), "path": task_times.longest_path(ran)}
         graphs.append({"meanwhile": meanwhile, "scheduling": scheduling, "tasks": len(ran), **paths})
@@ -102,7 +105,9 @@ def main() -> None:
     with separate_scheduler() as client:
         client.run(task_times.start_timing)
         for kernel in kernels:
-            run(client, hnu1.settings(Path(), model={"kernel": kernel}))  # Imports and compiling are not timed.
+            run(
+                client, hnu1.settings(Path(), model={"kernel": kernel})
+            )  # Imports and compiling are not timed.
         for name in names:
             with ExitStack() as stack:
                 settings = hnu1.settings(Path(), blocks={"size": 10})

@@ -8,6 +8,7 @@ from dask.typing import Key
 from distributed import Client
 
 from netcohort.dask_cluster import events, is_embedded
+from netcohort.results.interpretation.screening import screen_meanwhile
 from netcohort.results.stored_run import kernel_of
 from netcohort.results.summary import summarise
 from netcohort.run.limits import check_size
@@ -47,6 +48,7 @@ def compute(plans: Sequence[Plan], client: Client, progress: Progress, started: 
             try:
                 submissions = [_prepare(plan, client, progress) for plan in plans]
                 marks = [progress_mark(plan.output) for plan in plans]
+                _begin_screening(plans)
                 results, finished = _gather(submissions, client, progress)
                 break
             except DamagedStore:
@@ -108,6 +110,13 @@ def _choose_kernel(plan: Plan, client: Client, progress: Progress) -> None:
     plan.store.write_root({name: value for name, value in plan.attributes.items() if name != "summary"})
     progress.say("Kernel: {used}. {reason}".format(**plan.attributes["kernel"]))
     plan.seconds["kernel"] = time.perf_counter() - before
+
+
+def _begin_screening(plans: Sequence[Plan]) -> None:
+    """Once for each population, which the runs of a sweep share."""
+    begun = {plan.population: plan.screening for plan in plans}
+    for plan in plans:
+        plan.screening = begun[plan.population] = begun[plan.population] or screen_meanwhile(plan.population)
 
 
 def _gather(

@@ -8,6 +8,7 @@ from netcohort.config.schema import RunConfig
 from netcohort.dask_cluster import is_embedded
 from netcohort.population import Population
 from netcohort.results.files import write_missing_files
+from netcohort.results.interpretation import interpret
 from netcohort.results.stored_run import StoredRun
 from netcohort.run.plan import Plan, make_plan, survey
 from netcohort.run.progress import Progress, counted
@@ -67,5 +68,8 @@ def _deliver(plan: Plan) -> StoredRun:
     output.note_result(plan.attributes["run_id"])
     output.discard_working_files()
     run = StoredRun.open(output.folder.url)
+    if plan.screening is not None:
+        run.population = plan.population  # Reading it back would hold the networks twice.
+        interpret(run, plan.screening.result())
     write_missing_files(StoredRun(output, output.store, run.attributes), run)  # Behind the lock's fence.
     return run

@@ -1,6 +1,7 @@
 """What a run has left to do in its output folder. Planning needs no Dask cluster."""
 
 from collections.abc import Mapping
+from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 from netcohort.config.schema import RunConfig
 from netcohort.errors import InputError, NetcohortError
 from netcohort.population import Population
+from netcohort.results.interpretation.screening import Screening
 from netcohort.run.annotation import annotate
 from netcohort.run.identity import config_differences, input_differences, new_attributes, run_ids
 from netcohort.store.arrays import DamagedStore
@@ -27,6 +29,8 @@ class Plan:
     attributes: dict[str, Any]
     is_new: bool
     seconds: dict[str, float] = field(default_factory=dict)
+    screening: Future[Screening] | None = None
+    """Begun while the graph runs, as it needs no clusters."""
 
     @property
     def replaces(self) -> bool:

@@ -81,7 +81,7 @@ class Progress:
     def compiling(self) -> None:
         with self._mutex:
             if not self._told_of_compiling:
-                self.say("Compiling the sampler, which takes about half a minute; later runs reuse it")
+                self.say("Compiling the sampler, which takes ten to twenty seconds; later runs reuse it")
             self._told_of_compiling = True
 
     def expect(self, run: str, missing: Iterable[ChainKey], n_chains: int, iterations: int) -> None:

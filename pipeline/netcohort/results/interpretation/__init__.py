@@ -24,6 +24,8 @@ class Interpretation:
     labels: NDArray[np.int64]
     """The clusters, numbered from 1."""
     seed: int = 0
+    screened: Screening | None = None
+    """Of this population, if it is at hand."""
 
     @cached_property
     def associations(self) -> list[AssociationRow]:
@@ -48,11 +50,11 @@ class Interpretation:
 
     @cached_property
     def _cloud(self) -> Cloud:
-        return Cloud(self.population)
+        return self.screened.cloud if self.screened else Cloud(self.population)
 
     @cached_property
     def _screening(self) -> Screening:
-        return Screening(self._cloud)
+        return self.screened or Screening(self._cloud)
 
     @cached_property
     def _centres(self) -> Centres:
@@ -62,8 +64,8 @@ class Interpretation:
 _KNOWN: WeakKeyDictionary[StoredRun, Interpretation] = WeakKeyDictionary()
 
 
-def interpret(run: StoredRun) -> Interpretation:
+def interpret(run: StoredRun, screened: Screening | None = None) -> Interpretation:
     """One for each opened run, which its tables and its report share."""
     if run not in _KNOWN:
-        _KNOWN[run] = Interpretation(run.population, run.labels, run.config.seed)
+        _KNOWN[run] = Interpretation(run.population, run.labels, run.config.seed, screened)
     return _KNOWN[run]

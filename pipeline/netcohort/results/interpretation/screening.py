@@ -1,6 +1,8 @@
 """The faults of single networks that show without any fit."""
 
 import hashlib
+import threading
+from concurrent.futures import Future
 from functools import cached_property
 
 import numpy as np
@@ -18,7 +20,7 @@ Flags = dict[int, dict[str, str]]
 
 class Screening:
     def __init__(self, cloud: Cloud) -> None:
-        self.population, self._cloud = cloud.population, cloud
+        self.population, self.cloud = cloud.population, cloud
         self.counts = telling_counts(self.population)
         self.coverage = Coverage(self.population.space, cloud.vectors.supports)
 
@@ -36,14 +38,14 @@ class Screening:
 
     @cached_property
     def neighbours(self) -> Neighbours:
-        found = find_neighbours(self._cloud.points, np.random.default_rng(0))
+        found = find_neighbours(self.cloud.points, np.random.default_rng(0))
         found.nearest[list(self.twins)] = list(self.twins.values())
         found.relative_distance[list(self.twins)] = 0
         return found
 
     @cached_property
     def flags(self) -> Flags:
-        names, supports = self.population.networks, self._cloud.vectors.supports
+        names, supports = self.population.networks, self.cloud.vectors.supports
         nearest, distances = self.neighbours
         truncated = self.coverage.are_truncated(supports, self.coverage.fitted)
         (fewest, most), median = usual_edge_counts(self.counts), np.median(self.counts)
@@ -77,6 +79,22 @@ class Screening:
         supports = new.vectors().supports
         empty = np.array([not len(support) for support in supports])
         return empty | self.coverage.are_truncated(supports, self.coverage.gaps(supports))
+
+
+def screen_meanwhile(population: Population) -> Future[Screening]:
+    """In a thread, for a driver that waits for the clusters. A run that fails does not wait for it."""
+    future: Future[Screening] = Future()
+
+    def screen() -> None:
+        try:
+            screening = Screening(Cloud(population))
+            _ = screening.flags
+            future.set_result(screening)
+        except Exception as error:
+            future.set_exception(error)
+
+    threading.Thread(target=screen, daemon=True).start()
+    return future
 
 
 def names_by_flag(population: Population, flags: Flags) -> dict[str, list[str]]:

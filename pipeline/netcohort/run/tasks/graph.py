@@ -15,7 +15,7 @@ from netcohort.run.tasks.job import Job
 from netcohort.run.tasks.sampling import sample_each
 from netcohort.store.posterior import ChainKey
 
-_UPDATES_A_TASK = 4_000_000
+_UPDATES_A_TASK = 3_500_000
 """Chains × networks × iterations: about a second and a half of sampling."""
 _SUBGRAPHS_A_TASK = 2**12
 _BYTES_OF_COUNTS = 2**28

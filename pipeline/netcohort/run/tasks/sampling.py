@@ -18,14 +18,16 @@ SEGMENT_SECONDS = 0.4
 """How long the kernel runs before progress is published and a cancellation is noticed."""
 
 _SEGMENT_LABELS = 2**22
+_SECONDS_UNSHOWN = 2.0
 
 
 def sample_each(job: Job, keys: Sequence[ChainKey]) -> None:
+    """Of short chains only the first publishes its traces, or their events would swamp the scheduler."""
     for key in keys:
-        sample(job, *key)
+        sample(job, *key, is_shown=key == keys[0])
 
 
-def sample(job: Job, block: int, chain_index: int) -> None:
+def sample(job: Job, block: int, chain_index: int, is_shown: bool = True) -> None:
     """Store a chain, going on from its checkpoint if it has one. A complete chain is left as it is."""
     key = (block, chain_index)
     if job.posterior.is_complete(key):
@@ -53,7 +55,9 @@ def sample(job: Job, block: int, chain_index: int) -> None:
             seconds = np.array(earlier_seconds + time.thread_time() - started)
             job.checkpoints.save(key, {**chain.checkpoint(), **recording.state(), "seconds": seconds})
             next_checkpoint = time.monotonic() + job.checkpoint_seconds
-        if now - last_published >= SEGMENT_SECONDS / 2 or chain.iteration == job.sampler.iterations:
+        is_shown |= now - last_published >= _SECONDS_UNSHOWN
+        is_due = now - last_published >= SEGMENT_SECONDS / 2 or chain.iteration == job.sampler.iterations
+        if is_shown and is_due:
             stretches = (recording.traces[name][published : chain.iteration] for name in TRACES)
             events.publish_progress(job.name, *key, chain.iteration, job.sampler.iterations, *stretches)
             published, last_published = chain.iteration, now

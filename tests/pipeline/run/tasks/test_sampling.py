@@ -85,3 +85,11 @@ def test_a_repeated_task_samples_nothing(job, iterations):
     sampling.sample(job, *KEY)
     sampling.sample(job, *KEY)
     assert sum(iterations) == 90
+
+
+def test_of_short_chains_in_one_task_only_the_first_is_published(job, monkeypatch):
+    published = []
+    monkeypatch.setattr(sampling.events, "publish_progress", lambda _, *event: published.append(event[:3]))
+    sampling.sample_each(job, [(0, 1), KEY])
+    assert published == [(0, 1, 90)]
+    assert_is_the_uncut_chain(job)

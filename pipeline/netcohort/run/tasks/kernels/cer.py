@@ -11,13 +11,13 @@ from netcohort.results.verdict import describe_cer
 from netcohort.run.tasks.job import Job
 from netcohort.run.tasks.kernels import Checkpoint, Decision
 from netcohort.run.tasks.pruning import log_posterior
+from netcohort.run.tasks.side_by_side import wait_for
 from netcohort.store.blocks import read_blocks
 from netcohort.store.inputs import read_packed, read_space
 from netcohort.store.posterior import ChainKey
 from netcohort_workers.consensus import Scored, check_evidence
-from netcohort_workers.kernels.cer.model.block import Block
-from netcohort_workers.kernels.cer.sampling.chain import MOVES, Chain
-from netcohort_workers.partitions.prior import Prior
+from netcohort_workers.kernels.cer.sampling.chain import MOVES, Chain, choose_mix
+from netcohort_workers.kernels.rehearsals import REHEARSALS
 from netcohort_workers.verdict import judgement
 
 __all__ = ["MOVES", "concentrations", "decide", "start_chain", "survey", "warm_up"]
@@ -25,12 +25,14 @@ __all__ = ["MOVES", "concentrations", "decide", "start_chain", "survey", "warm_u
 
 @cache
 def warm_up() -> None:
-    Chain(Block(np.array([[0], [1]], np.uint64), np.zeros(1, np.uint64), 1), Prior()).advance(1)
+    wait_for("sampler")
+    REHEARSALS["sampler"].run()
 
 
 def start_chain(job: Job, key: ChainKey, checkpoint: Checkpoint) -> Chain:
     block, seed = next(read_blocks(job.store, [key[0]])), np.random.SeedSequence(job.seed, spawn_key=key)
-    return Chain(block, job.prior, job.sampler.method, job.sampler.start, seed, key[1], checkpoint)
+    mix = choose_mix(job.sampler.method, job.n_networks, job.n_blocks)
+    return Chain(block, job.prior, mix, job.sampler.start, seed, key[1], checkpoint)
 
 
 def concentrations(job: Job) -> NDArray[np.float64]:

@@ -1,5 +1,6 @@
 """A Markov chain on one block, which can be advanced in pieces, saved and continued."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -19,16 +20,22 @@ from netcohort_workers.partitions.prior import Prior
 __all__ = ["MOVES", "Chain", "Mix", "Segment"]
 
 _LEAST_ROOM = 2**16
+_MANY_BLOCKS = 2000
 
 
-def choose_mix(method: str, n_networks: int) -> Mix:
-    """The moves of a method; `benchmarks/mixing.py` measures the choice."""
+def choose_mix(method: str, n_networks: int, n_blocks: int = 1) -> Mix:
+    """The moves of a method; `benchmarks/mixing.py` measures the choice.
+
+    A third as many splits and merges give as many effective draws a second, but leave a single block's
+    cluster count further from settled. Thousands of blocks average that out, so they try fewer.
+    """
     if method == "gibbs":
         return Mix(sweeps=1)
+    share = min(1.0, max(1 / 3, _MANY_BLOCKS / n_blocks))
     return Mix(
         sweeps=1,
         reassignments=min(max(6, n_networks // 50), n_networks),
-        splits_or_merges=min(90, 1 + n_networks // 3),
+        splits_or_merges=math.ceil(share * min(90, 1 + n_networks // 3)),
         effort=max(12, n_networks // 25),
         split_share=0.5,
     )
