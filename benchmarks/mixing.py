@@ -11,6 +11,7 @@ from benchmarks.fitting import BURN_IN, ITERATIONS, as_edges, full_graph
 from netcohort_workers.diagnostics import effective_sample_size
 from netcohort_workers.kernels.cer.model.block import Block
 from netcohort_workers.kernels.cer.sampling.chain import Chain, Mix, choose_mix
+from netcohort_workers.pairs import PairSpace
 from netcohort_workers.partitions.prior import Prior
 from netcohort_workers.simulation import SCENARIOS, simulate_mixture
 
@@ -52,12 +53,20 @@ def measure(blocks: Sequence[Block], mix: Mix) -> dict[str, float]:
     }
 
 
+def rescanned(seed: int) -> Block:
+    """Two networks each of 30 people, whose modes differ from a common one in an eighth of the pairs."""
+    rng, space = np.random.default_rng(seed), PairSpace(20)
+    modes = (rng.random(space.n_pairs) < 0.3) ^ (rng.random((30, space.n_pairs)) < 0.12)
+    return full_graph(space, np.tile(modes, (2, 1)) ^ (rng.random((60, space.n_pairs)) < 0.1))
+
+
 def main() -> None:
     simulated = [simulate_mixture(40, 20, *SCENARIOS["medium"], seed) for seed in range(20)]
     workloads = {f"HNU1, blocks of {size}": hnu1.spatial_blocks(size) for size in (10, 20)}
     workloads["medium scenario"] = [
         full_graph(each.space, as_edges(each.space, each.packed)) for each in simulated
     ]
+    workloads["test and retest"] = [rescanned(seed) for seed in range(5)]
     Chain(workloads["medium scenario"][0], Prior()).advance(1)  # Loading the kernels is not timed.
     rows = [
         {"data": data, "moves": name, **measure(blocks, mix)}
