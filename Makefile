@@ -19,7 +19,7 @@ lint: $(VENV)/.dev
 	$(BIN)/lint-imports
 
 benchmarks: $(VENV)/.dev
-	for name in speed mixing warm_start scale scheduling accuracy variability sample_size block_size; do \
+	for name in speed mixing warm_start scale scheduling approximations accuracy variability sample_size block_size; do \
 		$(BIN)/python -m benchmarks.$$name || exit; \
 	done
 
