@@ -3,14 +3,18 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL ?= $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test lint benchmarks clean
+.PHONY: demo test coverage lint docs benchmarks clean
 
 demo: $(VENV)/.run
 	$(BIN)/netcohort run configs/demo.yaml
 
 test: $(VENV)/.dev
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(PYTEST)
+
+coverage: $(VENV)/.dev
+	$(PYTEST) --cov
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -18,13 +22,16 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+docs: $(VENV)/.dev
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning docs build/site
+
 benchmarks: $(VENV)/.dev
 	for name in speed mixing warm_start scale scheduling approximations accuracy variability sample_size block_size; do \
 		$(BIN)/python -m benchmarks.$$name || exit; \
 	done
 
 clean:
-	rm -rf $(VENV) .mypy_cache .ruff_cache .pytest_cache .import_linter_cache
+	rm -rf $(VENV) build .coverage .mypy_cache .ruff_cache .pytest_cache .import_linter_cache
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "netcohort needs Python 3.11 or later; name one, as in: make PYTHON=python3.12")'

@@ -1,85 +1,42 @@
-"""The examples in the README and the docs, run as a reader would run them.
+"""The manual against the product: its examples run, and it leaves nothing out."""
 
-Each page gets a copy of `configs` and the demo data in which the demo has been run, and its Python blocks and
-`netcohort` lines are carried out in order. A line that needs more than the demo is checked for its spelling.
-"""
-
-import glob
+import gzip
 import re
-import shlex
 import shutil
-from itertools import takewhile
-from pathlib import Path
+import sys
+import tomllib
 
+import numpy as np
 import pytest
-import typer
-from typer.testing import CliRunner
+from pydantic import BaseModel
 
-from netcohort.cli.app import app
+import netcohort
+from input_forms import linked, read
+from manual import COMMANDS, PAGES, ROOT, carry_out, examples
+from netcohort.config.schema import RunConfig
+from netcohort.reading import files, formats
+from netcohort.reading.public import hnu1
 
-ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-COMMANDS = typer.main.get_command(app).commands
-
-_FENCE = re.compile(r"^( *)```(\w*)\n(.*?)^\1```", re.MULTILINE | re.DOTALL)
-_BEYOND_THE_DEMO = re.compile(
-    r"^(cluster|fetch)\b|--cluster\b|--scheduler|hnu1|://|(?<![\w.-])[A-Z]{2,}\b|[$~\[]|\.\.\.|--n\w+ \d{4}"
+TUTORIAL = ROOT / "docs/tutorial.md"
+BEYOND_THE_DEMO = re.compile(
+    r"^(cluster|fetch)\b|--cluster\b|--scheduler|hnu1|://|(?<![\w.-])[A-Z]{2,}\b|--nodes \d{4}"
 )
-"""Other machines, downloads, placeholders and large simulations."""
+"""Other machines, downloads, placeholders and large simulations. Every other line has to work."""
 
 
-def examples(text):
-    """Each Python block as a string, and each `netcohort` line as a list of arguments."""
-    for indent, language, block in _FENCE.findall(text):
-        code = re.sub(f"(?m)^{indent}", "", block)
-        if language == "python":
-            yield code
-        elif language in ("sh", "bash", "shell", "console"):
-            for line in re.findall(r"(?m)^(?:\$ )?(?:\S*bin/)?netcohort (.*)", code.replace("\\\n", " ")):
-                words = shlex.split(line, comments=True)
-                yield list(takewhile(lambda word: word not in ("|", ">", ">>", "&", "&&"), words))
-
-
-def inputs_of(arguments):
-    """The paths that a line reads. Fails on a command or an option that does not exist."""
-    name, *words = arguments
-    if name.startswith("--"):
-        return []
-    options = {
-        flag: option for option in COMMANDS[name].params for flag in option.opts + option.secondary_opts
-    }
-    paths, words = [], (word.strip("[].") if word[:2] == "[-" or word[-1:] == "]" else word for word in words)
-    for word in words:
-        if not word.startswith("-"):
-            paths.append(word)
-        elif word != "--help" and not options[word.split("=")[0]].is_flag and "=" not in word:
-            next(words)
-    return [] if name == "simulate" else paths
-
-
-def carry_out(text, name="page"):
-    """Returns how many examples were run."""
-    namespace, count = {"__name__": "example"}, 0
-    for example in examples(text):
-        if isinstance(example, str):
-            assert not re.search(r"://(?!127\.0\.0\.1)", example), "an example may reach this machine only"
-            exec(compile(example, name, "exec"), namespace)
-        elif all(map(glob.glob, inputs_of(example))) and not _BEYOND_THE_DEMO.search(" ".join(example)):
-            outcome = CliRunner().invoke(app, example, catch_exceptions=False)
-            assert outcome.exit_code == 0, f"netcohort {shlex.join(example)}\n{outcome.output}"
-        else:
-            continue
-        count += 1
-    return count
+def page(name):
+    return (ROOT / "docs" / f"{name}.md").read_text("utf-8")
 
 
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory):
+    """A checkout in which the demo has been run, with the files that the pages suppose the reader to have."""
     folder = tmp_path_factory.mktemp("demo")
     for part in ("configs", "data/demo"):
         shutil.copytree(ROOT / part, folder / part)
-    outcome = CliRunner().invoke(app, ["run", str(folder / "configs/demo.yaml")], catch_exceptions=False)
-    assert outcome.exit_code == 0, outcome.output
+    shutil.copytree(ROOT / "data/demo", folder / "my_study", ignore=shutil.ignore_patterns("modes"))
+    (folder / "draws.csv").write_text("1,1,2,2\n1,1,2,2\n1,1,1,2\n")
+    netcohort.run(folder / "configs/demo.yaml", quiet=True)
     return folder
 
 
@@ -89,24 +46,79 @@ def checkout(demo, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if any(examples(page.read_text("utf-8")))], ids=lambda page: page.name
+    "path",
+    [path for path in PAGES if path != TUTORIAL and any(examples(path.read_text("utf-8")))],
+    ids=lambda path: path.name,
 )
-def test_examples_run(page, checkout):
-    text = page.read_text("utf-8")
-    assert carry_out(text, page.name) >= text.count("```python")
+def test_examples_run(path, checkout):
+    carry_out(path.read_text("utf-8"), BEYOND_THE_DEMO.search)
 
 
-def test_a_broken_example_is_caught(checkout):
-    assert carry_out("```sh\nnetcohort status runs/demo --json | head\nnetcohort status OUTPUT\n```") == 1
-    with pytest.raises(KeyError, match="--jsno"):
-        carry_out("```sh\nnetcohort status OUTPUT --jsno\n```")
-    with pytest.raises(ValueError, match="sead"):
-        carry_out("```sh\nnetcohort run configs/demo.yaml --set sead=1\n```")
-    with pytest.raises(AttributeError):
-        carry_out("```python\nimport netcohort\nnetcohort.open_run('runs/demo').klusters\n```")
+def test_the_tutorial_shows_what_happens(shared, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    folder = tmp_path / "data/hnu1"
+    (folder / "edges").mkdir(parents=True)
+    for download in hnu1.downloads(folder):  # So `fetch` verifies every file, and downloads none.
+        shutil.copyfile(shared / download.path.relative_to(tmp_path), download.path)
+    carry_out(TUTORIAL.read_text("utf-8"))
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!\w+:)([^)#]+)", _FENCE.sub("", page.read_text("utf-8")))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+@pytest.mark.parametrize(
+    ("text", "fault"),
+    [
+        ("```sh\nnetcohort status OUTPUT --jsno\n```", "no option --jsno"),
+        ("```sh\nnetcohort report runs/deom\n```", "deom"),
+        ("```sh\nnetcohort run configs/demo.yaml --set sead=1\n```", "sead"),
+        ("```sh\nnetcohort inspect configs/demo.yaml\n```\n\n```text\nNetworks 61: …\n```", "page shows"),
+        ("```python\nprint(1 + 1)\n```\n\n```text\n3\n```", "page shows"),
+    ],
+)
+def test_a_broken_example_is_caught(text, fault, checkout):
+    with pytest.raises((AssertionError, netcohort.InputError), match=fault):
+        carry_out(text, BEYOND_THE_DEMO.search)
+
+
+def test_a_reader_added_as_the_architecture_page_says_is_used(tmp_path, monkeypatch):
+    (module, _), (entry, _) = examples(page("architecture"))
+    (tmp_path / "raw_floats.py").write_text(module)
+    monkeypatch.setattr(formats, "__path__", [*formats.__path__, str(tmp_path)])
+    imports, _, line = entry.strip().rpartition("\n")
+    exec(imports, namespace := {})
+    monkeypatch.setitem(files._BY_EXTENSION, ".f32", eval(line, namespace))
+    (study := tmp_path / "study").mkdir()
+    matrix = np.array([[0, 2, 0], [2, 0, 0.5], [0, 0.5, 0]], "<f4")
+    (study / "a.f32").write_bytes(matrix.tobytes())
+    (study / "b.f32.gz").write_bytes(gzip.compress(matrix[::-1, ::-1].tobytes()))
+    population = read(study, threshold=1)
+    del sys.modules[f"{formats.__name__}.raw_floats"]
+    assert (linked(population, 0), linked(population, 1)) == ({("1", "2")}, {("2", "3")})
+
+
+def test_the_layout_is_the_one_that_the_linter_holds():
+    contracts = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]["contracts"]
+    layers = [layer.split(" | ") for contract in contracts for layer in contract.get("layers", [])]
+    section = page("architecture").split("## Layout")[1].split("\n## ")[0]
+    assert [re.findall(r"\w+", cell) for cell in re.findall(r"(?m)^\| (`.*?) \|", section)] == layers
+
+
+@pytest.mark.parametrize("name", ["architecture", "development"])
+def test_the_source_files_that_a_page_names_exist(name):
+    paths = re.findall(r"`((?:netcohort|netcohort_workers|tests)/[\w/.]+)`", page(name))
+    roots = (ROOT, ROOT / "pipeline", ROOT / "workers")
+    assert paths and [path for path in paths if not any((root / path).exists() for root in roots)] == []
+
+
+def test_every_command_name_and_key_is_documented():
+    def keys(section):
+        for name, field in section.model_fields.items():
+            yield name
+            if isinstance(field.annotation, type) and issubclass(field.annotation, BaseModel):
+                yield from keys(field.annotation)
+
+    def missing(names, text):
+        return [name for name in names if not re.search(rf"[`.]{name}\b", text)]
+
+    assert missing(COMMANDS, page("commands")) == []
+    assert missing(set(netcohort.__all__) - {"__version__"}, page("api")) == []
+    assert missing([name for name in vars(netcohort.Result) if name[0] != "_"], page("python")) == []
+    assert missing(keys(RunConfig), page("config")) == []

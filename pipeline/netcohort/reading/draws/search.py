@@ -26,14 +26,20 @@ class Consensus:
 def minimize_vi(draws: ArrayLike, *, max_clusters: int | None = None, seed: int = 0) -> Consensus:
     """Summarise sampled partitions by the one with the lowest expected variation of information.
 
-    Args:
-        draws: Draws × items, or chains × draws × items. Labels may be any numbers or strings; all
-            that matters is which are equal within a draw.
-        max_clusters: The most clusters that the answer may have. By default, the most in any draw.
-        seed: The same draws and seed give the same answer.
+    Parameters
+    ----------
+    draws
+        Draws × items, or chains × draws × items. Labels may be any numbers or strings; all that matters is
+        which are equal within a draw.
+    max_clusters
+        The most clusters that the answer may have. By default, the most in any draw.
+    seed
+        The same draws and seed give the same answer.
 
-    Raises:
-        ValueError: If the draws have another shape or a missing label.
+    Raises
+    ------
+    InputError
+        If the draws have another shape or a missing label.
     """
     if max_clusters is not None and not (isinstance(max_clusters, Integral) and max_clusters >= 1):
         raise InputError(f"max_clusters must be a whole number from 1, or None, not {max_clusters!r}")
