@@ -41,23 +41,49 @@ def command(
     difference: Annotated[
         float, typer.Option(help="The share of the nodes among which a spatial mode has links of its own.")
     ] = 1.0,
+    traits: Annotated[
+        int | None,
+        typer.Option(
+            min=0, help="Continuous traits that move many edges together, in place of modes and flips."
+        ),
+    ] = None,
+    drift: Annotated[
+        float | None, typer.Option(help="As with traits: the spread of the networks' densities, in logits.")
+    ] = None,
+    shift: Annotated[
+        float | None,
+        typer.Option(help="As with traits: a cluster's logit shift on a tenth of the pairs. Default: 2."),
+    ] = None,
+    weights: Annotated[
+        bool, typer.Option("--weights", help="As with traits: give each edge a count.")
+    ] = False,
     seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same files.")] = 0,
 ) -> None:
     """Generate a population with known clusters, and a config that analyses it."""
-    from netcohort.simulation.recipe import check_size, choose_components
+    from netcohort.simulation.recipe import check_size, choose_components, traits_mixture
     from netcohort.simulation.writing import check_vacant, write_mixture
-    from netcohort_workers.simulation import simulate_mixture
+    from netcohort_workers.simulation import Variation, simulate_mixture
 
-    components = choose_components(scenario, mode or (), dispersion or (), clusters, nodes, degree)
-    if not 0 < difference <= 1:
-        raise InputError(f"--difference is a share of the nodes, above 0 and at most 1, not {difference}")
-    if difference < 1 and "spatial" not in components.kinds:
-        raise InputError("--difference applies to spatial modes only; add --mode spatial or leave it out")
-    check_size(components, networks, nodes, degree)
-    check_vacant(folder)
-
-    mixture = simulate_mixture(networks, nodes, *components, seed, degree, difference)
-    config = write_mixture(folder, mixture, components.kinds, seed)
+    if weights or any(value is not None for value in (traits, drift, shift)):
+        if scenario or mode or dispersion or degree is not None or difference != 1:
+            raise InputError(
+                "--traits, --drift, --shift and --weights make networks without modes and flips; leave out "
+                "--scenario, --mode, --dispersion, --degree and --difference"
+            )
+        check_vacant(folder)
+        variation = Variation(traits or 0, drift or 0, Variation().shift if shift is None else shift, weights)
+        mixture, descriptions = traits_mixture(variation, clusters, networks, nodes, seed)
+    else:
+        components = choose_components(scenario, mode or (), dispersion or (), clusters, nodes, degree)
+        if not 0 < difference <= 1:
+            raise InputError(f"--difference is a share of the nodes, above 0 and at most 1, not {difference}")
+        if difference < 1 and "spatial" not in components.kinds:
+            raise InputError("--difference applies to spatial modes only; add --mode spatial or leave it out")
+        check_size(components, networks, nodes, degree)
+        check_vacant(folder)
+        mixture = simulate_mixture(networks, nodes, *components, seed, degree, difference)
+        descriptions = [f"{kind} mode, dispersion {rate:g}" for kind, rate in zip(*components, strict=True)]
+    config = write_mixture(folder, mixture, descriptions, seed)
     n_clusters = len(set(mixture.labels.tolist()))
     plural = "" if n_clusters == 1 else "s"
     print(f"Wrote {networks:,} networks on {nodes:,} nodes, in {n_clusters} cluster{plural}, to {folder}")

@@ -4,13 +4,24 @@ from collections.abc import Collection, Sequence
 from difflib import get_close_matches
 from typing import TypeVar
 
+import numpy as np
+
 from netcohort.errors import InputError
-from netcohort_workers.simulation import KINDS, SCENARIOS, Scenario, mode_density
+from netcohort_workers.simulation import (
+    KINDS,
+    SCENARIOS,
+    Mixture,
+    Scenario,
+    Variation,
+    mode_density,
+    simulate_traits,
+)
 
 Value = TypeVar("Value")
 
 _CLUSTERS = 4
 _MOST_EDGES, _MOST_EDGES_A_NETWORK = 10**9, 2 * 10**7
+_MOST_LOGITS, _LARGEST_LOGIT = 10**8, 20
 
 
 def choose_components(
@@ -58,6 +69,23 @@ def check_size(components: Scenario, n_networks: int, n_nodes: int, degree: floa
             f"{_MOST_EDGES_A_NETWORK:,} a network and {_MOST_EDGES:,} in all; make them sparse with "
             "--mode spatial or --degree and a small --dispersion, or ask for fewer"
         )
+
+
+def traits_mixture(
+    variation: Variation, n_clusters: int | None, n_networks: int, n_nodes: int, seed: int
+) -> tuple[Mixture, list[str]]:
+    """With a description of each cluster. The networks take turns among the clusters."""
+    if not all(0 <= value <= _LARGEST_LOGIT for value in (variation.drift, variation.shift)):
+        raise InputError(f"--drift and --shift are on the logit scale, from 0 to {_LARGEST_LOGIT}")
+    count, n_pairs = min(n_clusters or _CLUSTERS, n_networks), n_nodes * (n_nodes - 1) // 2
+    if n_pairs * (count + variation.traits) > _MOST_LOGITS or n_pairs * n_networks > _MOST_EDGES:
+        raise InputError(
+            f"networks with traits are dense, and {n_networks:,} on {n_nodes:,} nodes are too large; "
+            "ask for fewer nodes, networks, clusters or traits"
+        )
+    shift = f"shift {variation.shift:g}, " * (count > 1)
+    description = f"{shift}traits {variation.traits}, drift {variation.drift:g}"
+    return simulate_traits(np.arange(n_networks) % count, n_nodes, variation, seed), [description] * count
 
 
 def _known(option: str, name: str, names: Collection[str]) -> str:

@@ -19,7 +19,7 @@ data:
   networks: edges/
   nodes: nodes.csv
   labels: labels.csv
-blocks:
+{model}blocks:
   size: {size}
 output: run
 """
@@ -34,23 +34,24 @@ def check_vacant(folder: Path) -> None:
         raise InputError(f"{folder} exists and is not an empty folder; name a new one, or remove it first")
 
 
-def write_mixture(folder: Path, mixture: Mixture, kinds: Sequence[str], seed: int) -> Path:
+def write_mixture(folder: Path, mixture: Mixture, descriptions: Sequence[str], seed: int) -> Path:
     """Return the config's path. It is written last, so a folder that has one is complete."""
     space, labels = mixture.space, _numbered("group", len(mixture.modes))
     networks = _numbered("network", len(mixture.packed))
-    clusters = "\n".join(
-        f"#   {label}: {kind} mode, dispersion {dispersion:g}"
-        for label, kind, dispersion in zip(labels, kinds, mixture.dispersions, strict=True)
-    )
+    clusters = "\n".join(f"#   {label}: {text}" for label, text in zip(labels, descriptions, strict=True))
+    model = "" if mixture.dispersions else "model:\n  kernel: auto\n"
     size = "all" if space.n_nodes <= _MOST_NODES_IN_ONE_BLOCK else 15
     rows = (f"{network},{labels[cluster]}" for network, cluster in zip(networks, mixture.labels, strict=True))
     try:
-        _write_edge_lists(folder / "edges", space, networks, map(space.unpack, mixture.packed))
+        _write_edge_lists(
+            folder / "edges", space, networks, map(space.unpack, mixture.packed), mixture.weights
+        )
         _write_edge_lists(folder / "modes", space, labels, mixture.modes)
         _write_lines(folder / "nodes.csv", _node_table(mixture))
         _write_lines(folder / "labels.csv", ["network,label", *rows])
         _write_lines(
-            folder / "config.yaml", _CONFIG.format(seed=seed, clusters=clusters, size=size).splitlines()
+            folder / "config.yaml",
+            _CONFIG.format(seed=seed, clusters=clusters, model=model, size=size).splitlines(),
         )
     except OSError as error:
         raise NetcohortError(f"cannot write to {folder}: {error.strerror}") from error
@@ -73,14 +74,22 @@ def _write_lines(path: Path, lines: Iterable[str]) -> None:
 
 
 def _write_edge_lists(
-    folder: Path, space: PairSpace, names: Sequence[str], graphs: Iterable[NDArray[np.int64]]
+    folder: Path,
+    space: PairSpace,
+    names: Sequence[str],
+    graphs: Iterable[NDArray[np.int64]],
+    weights: Sequence[NDArray[np.int64]] | None = None,
 ) -> None:
     """Rows are put together from each node's zero-padded bytes, far faster than formatting numbers."""
     folder.mkdir(parents=True)
     firsts, seconds = (
-        np.array([f"{node}{end}".encode() for node in range(1, space.n_nodes + 1)]) for end in ",\n"
+        np.array([f"{node}{end}".encode() for node in range(1, space.n_nodes + 1)])
+        for end in (",," if weights else ",\n")
     )
-    for name, edges in zip(names, graphs, strict=True):
+    header = b"source,target,weight\n" if weights else b"source,target\n"
+    for index, (name, edges) in enumerate(zip(names, graphs, strict=True)):
         sources, targets = space.ends(edges)
-        padded = np.stack([firsts[sources], seconds[targets]], axis=1).tobytes()
-        (folder / f"{name}.csv").write_bytes(b"source,target\n" + padded.replace(b"\0", b""))
+        columns = [firsts[sources], seconds[targets]]
+        if weights:
+            columns.append(np.char.add(weights[index].astype("S"), b"\n"))
+        (folder / f"{name}.csv").write_bytes(header + np.stack(columns, axis=1).tobytes().replace(b"\0", b""))

@@ -39,13 +39,15 @@ class SizeResult:
     one_minus_entropy_per_second: float | None = None
     purity_per_second: float | None = None
     output: str = ""
+    verdict: str | None = None
 
 
 @dataclass(frozen=True)
 class Sweep:
     rows: tuple[SizeResult, ...]
     """From the smallest size to the largest."""
-    recommended: Size
+    recommended: Size | None
+    """None where the verdict rejects the clusters of every size."""
     reason: str
     warnings: tuple[str, ...]
     output: str
@@ -77,18 +79,23 @@ def compare(sizes: Sequence[Size], runs: Sequence[StoredRun]) -> tuple[SizeResul
                 slowest_block_seconds=slowest,
                 total_seconds=run.summary["sampling"]["task_seconds"],
                 output=run.output,
+                verdict=run.summary.get("support", {}).get("verdict"),
                 **scores,
             )
         )
     return tuple(rows)
 
 
-def recommend(rows: Sequence[SizeResult]) -> tuple[Size, str, list[str]]:
+def recommend(tried: Sequence[SizeResult]) -> tuple[Size | None, str, list[str]]:
     """The smallest size that is no worse than the best, the reason, and any doubts.
 
     Taking the highest score per second, as the paper does, would favour a quick size with poor clusters,
     and would change with the machine's load.
     """
+    rows = [row for row in tried if row.verdict != "none"]
+    if not rows:
+        reason = "At no size do the data support the clusters. Run with model.kernel set to auto instead."
+        return None, reason, []
     scored = [(row.ari, row) for row in rows if row.ari is not None]
     if not scored:
         return _recommend_without_labels(rows)
@@ -105,7 +112,7 @@ def recommend(rows: Sequence[SizeResult]) -> tuple[Size, str, list[str]]:
             "no size recovers the known labels, so they say little about the size; "
             "sweep again with data.labels unset"
         )
-    elif chosen is rows[-1] and chosen.size != "all":
+    elif chosen is tried[-1] and chosen.size != "all":
         doubts.append("the ARI still rises at the largest size; try larger sizes")
     return chosen.size, reason + _for_few_cores(good), doubts
 

@@ -50,6 +50,13 @@ def sweep_block_sizes(
             "blocks.method: given takes the blocks from the node table, so there is no size to choose; "
             "set blocks.method to auto"
         )
+    if config.model.kernel == "correlated":
+        raise InputError(
+            "model.kernel: correlated uses the full graph, so there is no block size to choose; "
+            "use `netcohort run`, or set model.kernel to cer"
+        )
+    notes = ["only the cer kernel has blocks, so the sweep used it"] * (config.model.kernel == "auto")
+    config = config.model_copy(update={"model": config.model.model_copy(update={"kernel": "cer"})})
     folder = Folder(resolve_path(os.fspath(output), ".") if output else f"{config.output.rstrip('/')}-sweep")
     files = Output(folder)
     files.check_free([TABLE, RECORD, PLOT])
@@ -76,8 +83,9 @@ def sweep_block_sizes(
         for size, other in standing_for.items()
         if size != other and sizes is not None
     ]
-    own = [f"at size {recommended}: {text}" for text in runs[tried.index(recommended)].summary["warnings"]]
-    sweep = Sweep(rows, recommended, reason, (*doubts, *merged, *own), folder.url)
+    of_run = [] if recommended is None else runs[tried.index(recommended)].summary["warnings"]
+    own = [f"at size {recommended}: {text}" for text in of_run]
+    sweep = Sweep(rows, recommended, reason, (*notes, *doubts, *merged, *own), folder.url)
 
     from netcohort.sweep.plot import as_png
 

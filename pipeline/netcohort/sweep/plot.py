@@ -47,7 +47,8 @@ def _draw(sweep: Sweep) -> Figure:
     panels["Clusters"] = {"": column("n_clusters")}
 
     figure = Figure(figsize=(WIDTH if has_labels else 0.75 * WIDTH, 5.8), layout="constrained")
-    figure.suptitle(f"Recommended block size: {sweep.recommended} (shaded)")
+    advice = "none" if sweep.recommended is None else f"{sweep.recommended} (shaded)"
+    figure.suptitle(f"Recommended block size: {advice}")
     for axes, (title, lines) in zip(figure.subplots(2, len(panels) // 2).flat, panels.items(), strict=True):
         _draw_panel(axes, sweep, title, lines)
     return figure
@@ -55,8 +56,9 @@ def _draw(sweep: Sweep) -> Figure:
 
 def _draw_panel(axes: Axes, sweep: Sweep, title: str, lines: dict[str, Any]) -> None:
     sizes = [row.size for row in sweep.rows]
-    chosen = sizes.index(sweep.recommended)
-    axes.axvspan(chosen - 0.25, chosen + 0.25, color=FAINT, alpha=0.5, linewidth=0)
+    if sweep.recommended is not None:
+        chosen = sizes.index(sweep.recommended)
+        axes.axvspan(chosen - 0.25, chosen + 0.25, color=FAINT, alpha=0.5, linewidth=0)
     for (label, values), (colour, marker, dashes) in zip(lines.items(), _LOOKS, strict=False):
         axes.plot(values, color=colour, marker=marker, linestyle=dashes, markersize=4, label=label)
     axes.set(title=title, xlabel="nodes a block", xlim=(-0.4, len(sizes) - 0.6))

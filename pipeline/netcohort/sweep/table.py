@@ -10,6 +10,7 @@ _COLUMNS = (
     ("size", "size", ""),
     ("n_blocks", "blocks", ","),
     ("n_clusters", "clusters", ","),
+    ("verdict", "verdict", ""),
     ("ari", "ARI", ".3f"),
     ("entropy", "entropy", ".3f"),
     ("purity", "purity", ".3f"),
@@ -30,7 +31,8 @@ def as_text(sweep: Sweep) -> str:
             columns.append([cell.rjust(max(map(len, cells))) for cell in cells])
     marks = [" ", *("*" if row.size == sweep.recommended else " " for row in sweep.rows)]
     lines = [f"{mark} {'  '.join(cells)}" for mark, *cells in zip(marks, *columns, strict=True)]
-    lines += ["", f"Recommended: blocks.size: {sweep.recommended}", sweep.reason]
+    advice = "nothing" if sweep.recommended is None else f"blocks.size: {sweep.recommended}"
+    lines += ["", f"Recommended: {advice}", sweep.reason]
     return "\n".join([*lines, *(f"warning: {warning}" for warning in sweep.warnings)])
 
 

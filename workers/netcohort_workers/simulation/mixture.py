@@ -36,6 +36,8 @@ class Mixture(NamedTuple):
     modes: list[Indices]
     dispersions: tuple[float, ...]
     coordinates: NDArray[np.float64] | None
+    weights: tuple[Indices, ...] | None = None
+    """Of each network's edges."""
 
 
 def draw_network(

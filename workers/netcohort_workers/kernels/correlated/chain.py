@@ -7,10 +7,15 @@ from numpy.typing import NDArray
 
 from netcohort_workers.compiled.random import new_generator
 from netcohort_workers.kernels.correlated.evidence import Evidence
-from netcohort_workers.kernels.correlated.hyperparameters import hyperparameters, log_hyperprior
+from netcohort_workers.kernels.correlated.hyperparameters import (
+    PRIOR_MEAN,
+    PRIOR_SD,
+    hyperparameters,
+    log_hyperprior,
+)
 from netcohort_workers.kernels.correlated.moves import new_schedule, run_moves
 from netcohort_workers.kernels.correlated.posterior import Posterior
-from netcohort_workers.kernels.correlated.spectrum import Indices
+from netcohort_workers.kernels.correlated.spectrum import Floats, Indices
 from netcohort_workers.kernels.correlated.state import new_state, new_target
 from netcohort_workers.kernels.protocol import Segment
 
@@ -18,6 +23,9 @@ MOVES = ("reassign", "split", "merge", "hyperparameters")
 
 _STEP_SIZES = (1.2, 1.2, 0.4, 0.1)
 """Of the random walk, in standard deviations at the start. Short steps serve where the chain has moved on."""
+_FEW = 50
+_REDRAWN = np.array([[1, 0, 0, 0], [0, 1, 0, 0], [1, 1, 0, 0], [0, 0, 0, 1]], np.bool_)
+"""Few networks leave long tails in ν, d and θ, which proposals from the prior cross in one step."""
 
 
 class Chain:
@@ -107,13 +115,21 @@ class Chain:
             np.random.default_rng(self._rng),
             Evidence(self._posterior.spectrum, self._state.labels),
         )
-        height = evidence(self._position) + log_hyperprior(self._position)
-        for size in _STEP_SIZES:
-            proposal = self._position + size * self._steps @ rng.standard_normal(len(self._position))
-            proposed = evidence(proposal) + log_hyperprior(proposal)
-            if accepted := proposed - height > -rng.exponential():
+        height = evidence(self._position)
+
+        def consider(proposal: Floats, log_prior_ratio: float = 0) -> None:
+            nonlocal height
+            proposed = evidence(proposal)
+            if accepted := proposed - height + log_prior_ratio > -rng.exponential():
                 self._position, height = proposal, proposed
             self._record[-1] += (accepted, 1)
+
+        for size in _STEP_SIZES:
+            proposal = self._position + size * self._steps @ rng.standard_normal(len(self._position))
+            consider(proposal, log_hyperprior(proposal) - log_hyperprior(self._position))
+        if self._posterior.n_networks < _FEW:
+            for redrawn in _REDRAWN:
+                consider(np.where(redrawn, rng.normal(PRIOR_MEAN, PRIOR_SD), self._position))
         self._rebuild(self._state.labels)
 
     def _rebuild(self, labels: Indices) -> None:

@@ -10,6 +10,7 @@ Where C is singular, d is its rank, and the terms in d alone are constants that 
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -138,13 +139,19 @@ class Evidence:
 
 def _multigamma(twice: float, m: int) -> tuple[float, float]:
     """log Γₘ(twice / 2) and its slope in `twice`. SciPy's would add its import to every run."""
-    value, slope = m * (m - 1) / 4 * math.log(math.pi), 0.0
-    for offset in (0, 1):
-        lowest, count = (twice - m + 1 + offset) / 2, (m + 1 - offset) // 2
-        terms, repeats = lowest + np.arange(count), np.arange(count - 1.0, -1, -1)
-        value += count * math.lgamma(lowest) + repeats @ np.log(terms)
-        slope += (count * _digamma(lowest) + (repeats / terms).sum()) / 2
-    return value, slope
+    offsets, repeats = _factors(m)
+    lowest, odd, even = (twice - m + 1) / 2, (m + 1) // 2, m // 2
+    terms = lowest + offsets
+    value = odd * math.lgamma(lowest) + even * math.lgamma(lowest + 0.5) + repeats @ np.log(terms)
+    slope = odd * _digamma(lowest) + even * _digamma(lowest + 0.5) + repeats @ (1 / terms)
+    return m * (m - 1) / 4 * math.log(math.pi) + value, slope / 2
+
+
+@lru_cache(maxsize=8)
+def _factors(m: int) -> tuple[Floats, Floats]:
+    """Γ(x + 1) = x Γ(x) takes the m gamma functions down to the lowest two, and leaves these factors."""
+    steps = np.arange(m - 1.0)
+    return steps / 2, (m - 1 - steps) // 2
 
 
 def _digamma(x: float) -> float:

@@ -8,7 +8,16 @@ import numpy as np
 from netcohort_workers.compiled.jit import compiled, inline, plain_int, step
 from netcohort_workers.compiled.random import Generator, below, log_uniform, shuffle, uniform
 from netcohort_workers.kernels.correlated.spectrum import Floats, Indices
-from netcohort_workers.kernels.correlated.state import State, Target, gain, lift, log_posterior, move
+from netcohort_workers.kernels.correlated.state import (
+    State,
+    Target,
+    determinant_ratio,
+    gain,
+    lift,
+    log_posterior,
+    most_gained,
+    move,
+)
 from netcohort_workers.kernels.protocol import Segment
 
 REASSIGN, SPLIT, MERGE = range(3)
@@ -86,8 +95,14 @@ def _reassign(rng: Generator, target: Target, state: State, network: Indices) ->
     movers = lift(target, state, network, plain_int(1))
     options = state.n_clusters[0] + (state.sizes[movers.source] > 1)
     weights, highest, total = state.scratch, 0.0, 0.0
+    hopeless = math.exp((most_gained(target, state, movers) - _NEGLIGIBLE) / target.data_power)
     for slot in range(options):
-        weights[slot] = 0.0 if slot == movers.source else gain(target, state, movers, slot)
+        if slot == movers.source:
+            weights[slot] = 0.0
+        elif slot < state.n_clusters[0] and determinant_ratio(state, movers, slot) > hopeless:
+            weights[slot] = -math.inf
+        else:
+            weights[slot] = gain(target, state, movers, slot)
         highest = max(highest, weights[slot])
     for slot in range(options):
         if weights[slot] - highest > _NEGLIGIBLE:

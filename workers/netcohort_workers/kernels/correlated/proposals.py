@@ -12,7 +12,7 @@ from netcohort_workers.kernels.correlated.posterior import Posterior, Scored, by
 from netcohort_workers.kernels.correlated.spectrum import Floats, Indices, cluster_sums, without_gaps
 from netcohort_workers.partitions.tree import average_linkage, cut
 
-_DAMPINGS = (1, 30)
+DAMPINGS = (1, 30)
 _CUTS = 9
 _CLUSTERS_BY_AXES = {1: (2,), 2: (2, 3), 4: (2, 3, 5), 8: (2, 3, 5), 16: (2, 4, 8), 32: (3, 6)}
 _ROUGHLY = 2.0
@@ -41,7 +41,7 @@ def _families(posterior: Posterior, rng: np.random.Generator) -> Iterator[list[I
     if n_networks < 3 or not spectrum.rank:
         return
     counts = np.unique(np.geomspace(2, max(2, 0.6 * n_networks), _CUTS).round().astype(np.int64))
-    for damping in _DAMPINGS:
+    for damping in DAMPINGS:
         merges = average_linkage(1 - posterior.similarities(damping))
         yield [cut(merges, count) for count in counts]
     for n_axes, sizes in _CLUSTERS_BY_AXES.items():

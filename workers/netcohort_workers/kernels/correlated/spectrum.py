@@ -56,11 +56,12 @@ def decompose(gram: Floats) -> Spectrum:
 def cluster_sums(rows: Floats, labels: Indices) -> Floats:
     """Z′ times the rows. The labels have no gaps."""
     order = np.argsort(labels, kind="stable")
-    return np.add.reduceat(rows[order], np.flatnonzero(np.diff(labels[order], prepend=-1)))
+    sizes = np.bincount(labels)
+    return np.add.reduceat(rows[order], sizes.cumsum() - sizes)
 
 
 def without_gaps(labels: Indices) -> Indices:
-    return np.unique(labels, return_inverse=True)[1]
+    return (np.bincount(labels) > 0).cumsum()[labels] - 1
 
 
 def _centre(gram: Floats, masses: Floats) -> tuple[Floats, Floats, float]:

@@ -1,8 +1,11 @@
 """Good partitions to start from: the proposals, before and after a short run of the sampler."""
 
+from itertools import islice
+
 import numpy as np
 
 from netcohort_workers.compiled.random import new_generator
+from netcohort_workers.kernels.correlated.gaps import large_gaps
 from netcohort_workers.kernels.correlated.hyperparameters import hyperparameters
 from netcohort_workers.kernels.correlated.moves import new_schedule, run_moves
 from netcohort_workers.kernels.correlated.posterior import (
@@ -12,26 +15,38 @@ from netcohort_workers.kernels.correlated.posterior import (
     partition_key,
     same_partition,
 )
-from netcohort_workers.kernels.correlated.proposals import propose
+from netcohort_workers.kernels.correlated.proposals import DAMPINGS, propose
 from netcohort_workers.kernels.correlated.state import new_state, new_target
 
 _SWEEPS, _ROUNDS = 4, 4
-_OVERWHELMING = 12
-"""Nats a network. Where a proposal has this much evidence, those with under a quarter of it are dropped."""
+_OVERWHELMING = 8
+"""Nats a network."""
+_MANY = 10
 
 
 def find_starts(posterior: Posterior, rng: np.random.Generator) -> list[Scored]:
     """Distinct partitions, best first."""
-    proposals = list(propose(posterior, rng))
-    peak = max(map(posterior.evidence_for, proposals), default=0)
-    if peak > _OVERWHELMING * posterior.n_networks:
-        proposals = [each for each in proposals if posterior.evidence_for(each) > peak / 4]
+    remaining = propose(posterior, rng)
+    proposals = list(islice(remaining, len(DAMPINGS)))
+    if not proposals or not _is_plain(posterior, max(proposals, key=by_score)):
+        proposals += remaining
     found = {partition_key(posterior.together.labels): posterior.together}
     for proposal in proposals:
         if partition_key(proposal.labels) not in found:
             start = posterior.score(proposal.labels, proposal.position)
             found |= {partition_key(each.labels): each for each in (start, _polish(posterior, start, rng))}
     return sorted(found.values(), key=by_score, reverse=True)
+
+
+def _is_plain(posterior: Posterior, tree_cut: Scored) -> bool:
+    """Whether a tree has found many clusters beyond doubt, which k-means on a few axes cannot better."""
+    if (
+        posterior.evidence_for(tree_cut) < _OVERWHELMING * posterior.n_networks
+        or tree_cut.labels.max() < _MANY
+    ):
+        return False
+    gaps = large_gaps(posterior, tree_cut, posterior.held_out_odds(tree_cut))
+    return 4 * sum(gap.width < gap.needed for gap in gaps) <= len(gaps)
 
 
 def _polish(posterior: Posterior, start: Scored, rng: np.random.Generator) -> Scored:

@@ -153,11 +153,29 @@ def _along(state: State, source: int, slot: int) -> tuple[float, float]:
     return 1 + state.solved[slot] - state.solved[source], spread
 
 
+@inline
+def determinant_ratio(state: State, movers: Movers, slot: int) -> float:
+    cross, spread = _along(state, movers.source, slot)
+    return cross * cross + spread * movers.residual
+
+
+@step
+def most_gained(target: Target, state: State, movers: Movers) -> float:
+    """A bound on `gain` without the term in `determinant_ratio`, over the slots that hold a cluster."""
+    theta, own, count = target.separation, state.masses[movers.source], state.n_clusters[0]
+    centred = (1 + movers.mass / movers.shrunk_total) * (1 + theta * movers.mass)
+    centred *= (1 + theta * (own - movers.mass)) / (1 + theta * own)
+    size, weights = state.sizes[movers.source], target.size_weights
+    prior = weights[size - movers.size] - weights[size] + movers.size * math.log(len(state.labels))
+    if size == movers.size:
+        prior += target.count_weights[count - 1] - target.count_weights[count]
+    return prior + target.prior_power * math.log(centred)
+
+
 @step
 def gain(target: Target, state: State, movers: Movers, slot: int) -> float:
     """What the log posterior gains if the lifted networks go to another slot."""
     source, theta, weights = movers.source, target.separation, target.size_weights
-    cross, spread = _along(state, source, slot)
     left, joined = state.masses[source] - movers.mass, state.masses[slot] + movers.mass
     total = movers.shrunk_total + shrunk(left, theta) + shrunk(joined, theta)
     total -= shrunk(state.masses[source], theta) + shrunk(state.masses[slot], theta)
@@ -169,7 +187,7 @@ def gain(target: Target, state: State, movers: Movers, slot: int) -> float:
     prior = target.count_weights[after] - target.count_weights[before]
     prior += weights[size - movers.size] - weights[size]
     prior += weights[state.sizes[slot] + movers.size] - weights[state.sizes[slot]]
-    ratio = cross * cross + spread * movers.residual
+    ratio = determinant_ratio(state, movers, slot)
     return prior + target.prior_power * math.log(centred) - target.data_power * math.log(ratio)
 
 

@@ -1,0 +1,73 @@
+"""Other ways to cluster networks. Each takes a population and gives labels; none is told the true number."""
+
+import random
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netcohort.population import Population
+
+Labels = NDArray[np.int64]
+
+_OMNIBUS_BYTES = 2**32
+_MOST_COMPONENTS = 40
+
+
+def as_rows(population: Population) -> NDArray[np.float64]:
+    rows = np.zeros((population.n_networks, population.space.n_pairs))
+    for slab in population.vectors().slabs():
+        rows[:, slab.pairs] = slab.values
+    return rows
+
+
+def ward(population: Population) -> Labels:
+    """Ward's tree of each network's ranks, cut where the silhouette is highest."""
+    from scipy.cluster.hierarchy import fcluster, linkage
+    from scipy.spatial.distance import pdist, squareform
+    from scipy.stats import rankdata
+    from sklearn.metrics import silhouette_score
+
+    rows = as_rows(population)
+    distances = pdist(rows if population.weights is None else rankdata(rows, axis=1))
+    tree, square = linkage(distances, "ward"), squareform(distances)
+    cuts = (fcluster(tree, count, "maxclust") for count in range(2, len(rows)))
+    return max(cuts, key=lambda labels: silhouette_score(square, labels, metric="precomputed"))
+
+
+def omnibus(population: Population) -> Labels:
+    """graspologic's pipeline: ranks, omnibus embedding, classical scaling, and a Gaussian mixture by BIC."""
+    from graspologic.cluster import GaussianCluster
+    from graspologic.embed import ClassicalMDS, OmnibusEmbed
+    from graspologic.utils import pass_to_ranks
+
+    n_networks, n_nodes = population.n_networks, population.n_nodes
+    if (needed := 8 * (n_networks * n_nodes) ** 2) > _OMNIBUS_BYTES:
+        raise MemoryError(f"needs {needed / 1e9:.0f} GB")
+    matrices = np.zeros((n_networks, n_nodes, n_nodes))
+    matrices[:, *np.triu_indices(n_nodes, 1)] = as_rows(population)
+    matrices += matrices.transpose(0, 2, 1)
+    graphs = list(matrices) if population.weights is None else [pass_to_ranks(each) for each in matrices]
+    points = ClassicalMDS(svd_seed=0).fit_transform(
+        OmnibusEmbed(check_lcc=False, svd_seed=0).fit_transform(graphs)
+    )
+    most = min(_MOST_COMPONENTS, n_networks // 2)
+    return GaussianCluster(1, most, covariance_type="all", random_state=0).fit_predict(points)
+
+
+def description_length(population: Population) -> Labels:
+    """paninipy's minimum description length clustering, on the edges."""
+    from paninipy.population_clustering import MDL_populations
+
+    random.seed(0)
+    np.random.seed(0)
+    ends = (population.space.ends(population.edges(network)) for network in range(population.n_networks))
+    edges = [set(zip(sources.tolist(), targets.tolist(), strict=True)) for sources, targets in ends]
+    model = MDL_populations(edges, population.n_nodes)
+    model.initialize_clusters()
+    labels = np.zeros(population.n_networks, np.int64)
+    for cluster, members in enumerate(model.run_sims()[0].values()):
+        labels[list(members)] = cluster
+    return labels
+
+
+PEERS = {"Ward": ward, "graspologic": omnibus, "paninipy": description_length}
