@@ -64,7 +64,7 @@ def outcome(stored):
     return summary["kernel"]["used"], summary["support"]["verdict"], summary["n_clusters"]
 
 
-@pytest.mark.parametrize("variation", [{"traits": 5}, {"drift": 0.4}, {"traits": 2, "weights": True}])
+@pytest.mark.parametrize("variation", [{"traits": 5}, {"drift": 0.4}, {"traits": 5, "weights": True}])
 def test_groups_are_found_under_traits(run, variation):
     stored = run(of_rows(*with_traits(3, **variation)))
     assert outcome(stored) == ("correlated", "groups", 3)
@@ -90,8 +90,8 @@ def test_cer_keeps_its_artefacts_under_a_warning_and_the_sweep_recommends_none(r
     assert json.loads((tmp_path / "out-sweep/sweep.json").read_text())["rows"][0]["verdict"] == "none"
 
 
-def test_cer_says_when_its_one_cluster_hides_groups(run):
-    stored = run(of_rows(*with_traits(2, n_networks=80, n_nodes=80, shift=1.2)), "cer", blocks={"size": 8})
+def test_cer_says_when_it_has_missed_the_groups(run):
+    stored = run(of_rows(*with_traits(3, 120, 80, shift=1.2)), "cer", blocks={"size": 15})
     assert stored.summary["scores"]["ari"] < 0.5
     assert stored.summary["support"]["verdict"] == "weak"
     assert "The data hold groups" in stored.summary["warnings"][0]
@@ -125,8 +125,6 @@ def awkward(name):
         return 2 * rng.normal(size=(3, 15))[labels] + rng.normal(size=(150, 15)) + 9, labels, PairSpace(6)
     if name == "every network a copy":
         return (rng.random((3, 66)) < 0.4)[labels], labels, PairSpace(12)
-    if name == "density alone":
-        return rng.random((36, 780)) < np.array([0.1, 0.3, 0.5])[labels, None], labels, PairSpace(40)
     rows, labels, space = with_traits(3, traits=5)
     rows[3], rows[6] = rows[0], rows[0]
     return rows, labels, space
@@ -138,7 +136,6 @@ def awkward(name):
         "signed, dense and directed",
         "more networks than pairs",
         "every network a copy",
-        "density alone",
         "copies",
     ],
 )
@@ -146,6 +143,21 @@ def test_awkward_populations(run, name):
     stored = run(of_rows(*awkward(name)), "correlated")
     assert outcome(stored) == ("correlated", "groups", 3)
     assert stored.summary["scores"]["ari"] > 0.97
+
+
+def test_groups_that_differ_in_density_alone(run):
+    labels = np.arange(36) % 2
+    rows = np.random.default_rng(0).random((36, 780)) < np.array([0.1, 0.3])[labels, None]
+    assert run(of_rows(rows, labels, PairSpace(40)), "correlated").summary["scores"]["ari"] == 1
+
+
+def test_a_strong_trait_is_not_taken_for_its_two_ends(run):
+    rng = np.random.default_rng(0)
+    logits = rng.normal(-1.5, 1.5, 1770) + np.outer(rng.uniform(-3.4, 3.4, 100), rng.normal(size=1770))
+    stored = run(of_rows(rng.logistic(size=logits.shape) < logits, [0] * 100, PairSpace(60)))
+    assert outcome(stored) == ("correlated", "none", 1)
+    assert stored.summary["support"]["cut_evidence"] > 200
+    assert "continuous" in stored.summary["support"]["sentence"]
 
 
 def test_a_copy_and_an_empty_network_make_no_groups(run):

@@ -20,7 +20,9 @@ STANDS_OUT = 5.0
 
 _SLICES = 4.0
 """The halves of a Gaussian have a gap of 2.7, of a uniform 3.5, and of a trait that saturates about 4."""
-_BY_CHANCE = 8.0
+_BY_CHANCE, _BENT = 3.5, 1.5
+_NEAR = -25.0
+"""Log odds of a network for another cluster, about 7 standard deviations away."""
 _RIVALS, _MOST_ROUNDS = 3, 100
 
 
@@ -34,23 +36,33 @@ class Gap(NamedTuple):
 def large_gaps(posterior: Posterior, scored: Scored, odds: Floats) -> list[Gap]:
     """Between each large cluster and its nearest rivals, the most lacking first."""
     labels, sizes = scored.labels, np.bincount(scored.labels)
-    large, heights = np.flatnonzero(sizes >= LARGE), standing(scored, odds)
-    closeness = cluster_sums(odds, labels)[np.ix_(large, large)]
+    large, is_stray = np.flatnonzero(sizes >= LARGE), sizes[labels] < LARGE
+    if len(large) < 2:
+        return []
+    closeness, heights = cluster_sums(odds, labels)[np.ix_(large, large)], standing(scored, odds)
     nearest = large[np.argsort(-closeness, axis=1)[:, : _RIVALS + 1]].tolist()
     pairs = {
-        (min(own, rival), max(own, rival)) for own, row in zip(large, nearest, strict=True) for rival in row
+        (min(a, b), max(a, b)) for a, rivals in zip(large.tolist(), nearest, strict=True) for b in rivals
     }
-    gaps = []
+    distances, gaps = posterior.held_out_distances(labels), []
     for first, second in sorted(pair for pair in pairs if pair[0] != pair[1]):
-        along = (odds[:, first] - odds[:, second]) / posterior.spectrum.masses
-        width = _gap_with_strays(
-            along[labels == first], along[labels == second], along[sizes[labels] < LARGE]
+        upper, lower = labels == first, labels == second
+        for_first = odds[:, first] - odds[:, second]
+        whitened, plain = (
+            _gap_with_strays(along[upper], along[lower], along[is_stray])
+            for along in (for_first / posterior.spectrum.masses, distances[:, second] - distances[:, first])
         )
+        width = max(whitened, plain)
         if len(labels) >= 2 * (sizes[first] + sizes[second]):
             width = max(width, min(heights[first], heights[second]))  # No slice stands out from all others.
         # Small clusters need more, since the search picks the place where chance has left a gap.
-        needed = _SLICES + _BY_CHANCE * math.sqrt(1 / sizes[first] + 1 / sizes[second]) / 2
-        gaps.append(Gap(float(width), needed, int(first), int(second)))
+        needed = _SLICES + _BY_CHANCE * math.sqrt(1 / sizes[first] + 1 / sizes[second])
+        # Log odds that are right have a mean of half their variance. Along a bent trait they run far ahead,
+        # as whitening turns the bend into a step.
+        claimed = math.sqrt(max(for_first[upper].mean() - for_first[lower].mean(), 0))
+        if plain < needed and claimed > _BENT * whitened:
+            needed *= _BENT
+        gaps.append(Gap(float(width), needed, first, second))
     return sorted(gaps, key=lambda gap: gap.width / gap.needed)
 
 
@@ -91,7 +103,7 @@ def join_slices(posterior: Posterior, scored: Scored) -> Scored:
                 joined[second] = first
                 taken |= {first, second}
         is_sliced = is_sliced or bool(taken)
-        labels = _settled(scored, odds) if is_sliced and not taken else joined[scored.labels]
+        labels = joined[scored.labels] if taken else _settled(scored, odds, is_sliced)
         if np.array_equal(labels, scored.labels):
             break
         reached = posterior.score(labels, scored.position)
@@ -110,11 +122,13 @@ def best_unsliced(posterior: Posterior, partitions: Iterable[Scored]) -> list[Sc
     return sorted(found, key=by_score, reverse=True)
 
 
-def _settled(scored: Scored, odds: Floats) -> Indices:
-    """Each network in the large cluster that suits it best, unless it is in a small one that stands out."""
-    sizes = np.bincount(scored.labels)
+def _settled(scored: Scored, odds: Floats, is_sliced: bool) -> Indices:
+    """Small clusters that do not stand out join a large one near them. After a joining, anyone may move."""
+    labels, sizes = scored.labels, np.bincount(scored.labels)
     large = np.flatnonzero(sizes >= LARGE)
-    stays = (sizes < LARGE) & (standing(scored, odds) >= STANDS_OUT)
     if not len(large):
-        return scored.labels
-    return np.where(stays[scored.labels], scored.labels, large[odds[:, large].argmax(axis=1)])
+        return labels
+    moves = (sizes >= LARGE) | (standing(scored, odds) < STANDS_OUT)
+    if not is_sliced:
+        moves &= (sizes < LARGE) & (np.bincount(labels, odds[:, large].max(axis=1)) > _NEAR * sizes)
+    return np.where(moves[labels], large[odds[:, large].argmax(axis=1)], labels)

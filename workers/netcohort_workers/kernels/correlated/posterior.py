@@ -87,6 +87,17 @@ class Posterior:
         count = min(_NEIGHBOURS, self.n_networks - 1)
         return np.sort(np.argpartition(distances, count - 1, axis=1)[:, :count], axis=1)
 
+    def held_out_distances(self, labels: Indices) -> Floats:
+        """Networks × clusters: plain squared distances to the means, each network left out of its own."""
+        points = self.spectrum.vectors * np.sqrt(self.spectrum.values) / self.spectrum.masses[:, None]
+        sizes = np.bincount(labels)
+        means = cluster_sums(points, labels) / sizes[:, None]
+        distances = (
+            np.square(points).sum(axis=1)[:, None] - 2 * points @ means.T + np.square(means).sum(axis=1)
+        )
+        is_own = labels[:, None] == np.arange(len(sizes))
+        return distances * sizes / np.where(is_own, np.maximum(sizes - 1, 1), sizes + 1)
+
     def held_out_odds(self, scored: Scored) -> Floats:
         """Networks × (clusters + 1): the log evidence gained by moving there. The last is a new cluster.
 

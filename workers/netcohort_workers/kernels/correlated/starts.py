@@ -18,7 +18,7 @@ from netcohort_workers.kernels.correlated.posterior import (
 from netcohort_workers.kernels.correlated.proposals import DAMPINGS, propose
 from netcohort_workers.kernels.correlated.state import new_state, new_target
 
-_SWEEPS, _ROUNDS = 4, 4
+_SWEEPS, _VISITS, _ROUNDS = 4, 2000, 4
 _OVERWHELMING = 8
 """Nats a network."""
 _MANY = 10
@@ -55,7 +55,9 @@ def _polish(posterior: Posterior, start: Scored, rng: np.random.Generator) -> Sc
     for _ in range(_ROUNDS):
         target = new_target(spectrum, hyperparameters(spectrum, start.position), posterior.prior)
         schedule = new_schedule(posterior.neighbours, int(start.labels.max()) + 1)
-        iterations = range(max(_SWEEPS, 2 * posterior.n_networks // schedule.visits))
+        iterations = range(
+            max(_SWEEPS, _VISITS // schedule.visits, 2 * posterior.n_networks // schedule.visits)
+        )
         record = np.zeros((3, 2), np.int64)
         segment = run_moves(generator, target, new_state(target, start.labels), schedule, iterations, record)
         labels = segment.partitions[segment.log_posterior.argmax()].astype(np.int64)
