@@ -72,9 +72,7 @@ def read_blocks(
                     )
                 block += rest
                 if "\0" in block:
-                    raise InputError(
-                        f"{path}: this is not text, or it is damaged; check the file and its extension"
-                    )
+                    raise InputError(f"{path}: this is not text; save it as CSV, or check its extension")
                 if not block.isascii():
                     block = _decode_legacy(block, encoding, on_guess).replace("\ufeff", "")
                 yield block.removesuffix("\x1a")

@@ -27,7 +27,7 @@ from netcohort.reading.nodes.given import given_nodes, stored_nodes
 from netcohort.reading.nodes.inferred import infer_nodes
 from netcohort.reading.nodes.node_set import STORED, NodeSet
 from netcohort.reading.readings import NAMED_AS_TABLE, LeftOut
-from netcohort.reading.sources import find_files, unread_subfolders
+from netcohort.reading.sources import find_files, find_new_files, unread_subfolders
 from netcohort.reading.study.accounts import unmatched
 from netcohort.reading.study.archives import Archives
 from netcohort_workers.pairs import PairSpace
@@ -117,7 +117,7 @@ def read_networks_like(
     """
     with Archives() as archives:
         pattern = archives.opened(abspath(fspath(path)) if "://" not in fspath(path) else fspath(path))
-        files = find_files(pattern, "the new networks", _tables(data), data.exclude)
+        files, warnings = find_new_files(pattern, _tables(data), data.exclude)
         rules = {"directed": space.directed, "self_loops": space.self_loops, "weights": weights}
         data = data.model_copy(update={"networks": pattern, **rules})
         node_set = stored_nodes(data, nodes)
@@ -128,7 +128,12 @@ def read_networks_like(
                 new = _read(files, node_set, _without_form(data))[0]
             except InputError:
                 raise error from None
-        return replace(new, warnings=tuple(map(archives.restored, new.warnings)))
+            if key := "timeseries" if data.timeseries else "variable" if data.variable else None:
+                warnings.append(
+                    f"the run's data.{key} ({getattr(data, key)}) does not fit the new networks, so they were "
+                    "read without it; check that they hold the same measure"
+                )
+        return replace(new, warnings=tuple(map(archives.restored, (*warnings, *new.warnings))))
 
 
 def _read(

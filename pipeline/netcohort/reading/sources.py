@@ -12,7 +12,7 @@ from pathlib import Path, PurePath
 from netcohort.errors import InputError
 from netcohort.reading import limits
 from netcohort.reading.file_names import ARCHIVE, extension, file_stem, is_zarr, local_path
-from netcohort.reading.names import clean_name, did_you_mean, natural_key
+from netcohort.reading.names import clean_name, did_you_mean, natural_key, some
 from netcohort.reading.tables.delimited import open_delimited
 from netcohort.reading.tables.side_tables import side_table
 
@@ -69,6 +69,21 @@ def find_files(
             "give a folder, one file or archive, or a glob such as data/**/*.csv"
         )
     return _names(paths, root)
+
+
+def find_new_files(
+    pattern: str, excluded: Collection[str], unwanted: Collection[str] | None
+) -> tuple[dict[str, str], list[str]]:
+    """The files to predict, and any warning. A run's `data.exclude` only chooses within a folder.
+
+    What it held out of the run is often just what is to be predicted.
+    """
+    files = find_files(pattern, "the new networks", excluded)
+    passed = [path for path in files if is_unwanted(path, unwanted)] if os.path.isdir(pattern) else []
+    if len(passed) in (0, len(files)):
+        return files, []
+    warning = f"{some(passed)}: left out by the run's data.exclude; give a glob to take them too"
+    return find_files(pattern, "the new networks", excluded, unwanted), [warning]
 
 
 def unread_subfolders(

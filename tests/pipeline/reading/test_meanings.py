@@ -133,6 +133,12 @@ def test_every_usual_spelling_of_a_missing_label(mark, tmp_path):
     assert read(tmp_path, labels="labels.csv").labels == ("ill", None, "well")
 
 
+def test_labels_may_be_parquet(tmp_path):
+    save(tmp_path, WEIGHTS)
+    pd.DataFrame({"network": ["s2", "s1", "s0"], "label": [1, None, 2]}).to_parquet(tmp_path / "l.parquet")
+    assert read(tmp_path, labels="l.parquet").labels == ("2", None, "1")
+
+
 def test_none_is_a_label_among_degrees(tmp_path):
     save(tmp_path, WEIGHTS)
     write(tmp_path, {"labels.csv": "network,label\ns0,mild\ns1,none\ns2,severe\n"})

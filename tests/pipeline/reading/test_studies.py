@@ -125,6 +125,17 @@ def test_bids_participants_are_all_read_whatever_entities_they_have(tmp_path):
         read(tmp_path, networks="study")
 
 
+def test_runs_are_not_pooled_with_their_concatenation(tmp_path):
+    stems = ["sub-1_run-1", "sub-1_run-2", "sub-1", "sub-2"]
+    write(tmp_path / "study", {f"{stem}_relmat.tsv": lines(counts(k)) for k, stem in enumerate(stems)})
+    assert "concatenated" in read(tmp_path, networks="study").warnings[0]
+    assert init(tmp_path)[1].population.networks == (
+        "sub-1_run-1_relmat",
+        "sub-1_run-2_relmat",
+        "sub-2_relmat",
+    )
+
+
 def test_what_no_glob_can_leave_out_is_excluded_and_a_lost_person_is_named(tmp_path):
     files = {f"s{n}.csv": lines(counts(n)) for n in range(3)} | {"group_mean.csv": lines(counts(9))}
     write(tmp_path / "study", files | {f"s{n}_length.csv": lines(counts(n) * 1.37) for n in range(4)})
@@ -135,7 +146,8 @@ def test_what_no_glob_can_leave_out_is_excluded_and_a_lost_person_is_named(tmp_p
     new = read_networks_like(
         tmp_path / "study", data, understood.population.nodes, understood.population.space
     )
-    assert new.networks == ("s0", "s1", "s2")
+    assert new.networks == ("s0", "s1", "s2") and "data.exclude" in new.warnings[0]
+    assert read_networks_like(tmp_path / "study/*_length*", data, new.nodes, new.space).n_networks == 4
 
 
 @pytest.mark.parametrize(("factor", "words"), [(1000, "weights near"), (1.137, "whole numbers"), (2, None)])

@@ -1,58 +1,10 @@
-"""Parquet and Feather tables, through PyArrow. They are read as the same table would be in text."""
-
-from collections.abc import Callable, Iterable, Iterator
-from datetime import datetime, time
-from functools import partial
-from typing import Any
+"""Parquet and Feather. They are read as the same table would be in text."""
 
 from netcohort.config.data import DataConfig
-from netcohort.reading import limits
-from netcohort.reading.names import clean_name
 from netcohort.reading.readings import Reading
-from netcohort.reading.tables.cells import number_text
+from netcohort.reading.tables.columnar import open_table
 from netcohort.reading.tables.forms import read_table
-from netcohort.reading.tables.table import BATCH_ROWS, Row, Table
 
 
 def read(path: str, data: DataConfig, alone: bool) -> Reading:
     return read_table(open_table(path), data.model_copy(update={"header": True}), alone)
-
-
-def open_table(path: str) -> Table:
-    import pyarrow.ipc
-    import pyarrow.parquet
-
-    with open(path, "rb") as stream:
-        is_feather = stream.read(6) == b"ARROW1"
-    if is_feather:
-        file = pyarrow.ipc.open_file(pyarrow.memory_map(path))
-        return Table(
-            path,
-            partial(_rows, file.schema, lambda: map(file.get_batch, range(file.num_record_batches))),
-            "point",
-        )
-    file = pyarrow.parquet.ParquetFile(path)
-    limits.check_memory(8 * file.metadata.num_rows * file.metadata.num_columns, path, "this table")
-    return Table(path, partial(_rows, file.schema_arrow, partial(file.iter_batches, BATCH_ROWS)), "point")
-
-
-def _rows(schema: Any, batches: Callable[[], Iterable[Any]]) -> Iterator[Row]:
-    """pandas stores its index last, and it is put first as in its CSV."""
-    index = [name for name in (schema.pandas_metadata or {}).get("index_columns", ()) if name in schema.names]
-    order = sorted(range(len(schema.names)), key=lambda at: schema.names[at] not in index)
-    names = [schema.names[at] for at in order]
-    yield Row(0, ["" if name.startswith("__index_level_") else name for name in names])
-    number = 0
-    for batch in batches():
-        columns = [map(_cell, batch.column(at).to_pylist()) for at in order]
-        for cells in zip(*columns, strict=True):
-            number += 1
-            yield Row(number, list(cells))
-
-
-def _cell(value: Any) -> str:
-    if isinstance(value, float):
-        return number_text(value)
-    if isinstance(value, datetime) and value.time() == time():
-        return value.date().isoformat()
-    return "" if value is None else clean_name(value)

@@ -6,11 +6,12 @@ from dataclasses import replace
 from netcohort.config.data import DataConfig
 from netcohort.errors import InputError
 from netcohort.reading.edges.network import LocalNetwork
-from netcohort.reading.names import did_you_mean, some
+from netcohort.reading.names import did_you_mean, is_integer, some
 from netcohort.reading.nodes.node_set import NodeSet
 
 _BACKGROUND = re.compile(
-    r"((ctx|lh|rh|l|r|left|right)[-_. ]+)*(background|unknown|unassigned|unlabell?ed|medial[-_. ]?wall|\?{3})"
+    r"((ctx|lh|rh|l|r|left|right)[-_. ]+)*(background|unknown|unassigned|unlabell?ed|medial[-_. ]?wall|"
+    r"clear label|\?{3})"
     r"([-_. +]+(lh|rh|l|r|left|right|freesurfer\w*))*",
     re.IGNORECASE,
 )
@@ -21,6 +22,9 @@ def is_background(name: str) -> bool:
 
 
 def background_nodes(nodes: NodeSet) -> list[str]:
+    """By their names; or the id 0 among codes that do not count from it."""
+    if "0" in nodes.names and all(map(is_integer, nodes.names)) and "1" not in nodes.names:
+        return ["0"]
     return [name for ids in nodes.spellings for name in ids if is_background(name)]
 
 

@@ -83,9 +83,25 @@ def identify(paths: Sequence[str], extensions: Sequence[str] | None = None) -> l
     for rest, extension in zip(others, extensions or (), strict=False):
         rest.append(Word(extension, Role.UNKNOWN, ""))
     telling = _telling(identities, others)
+    return _with_joined_runs(
+        [
+            identity._replace(
+                measure=tuple(dict.fromkeys(part.text for part in rest if part.text in telling))
+            )
+            for identity, rest in zip(identities, others, strict=True)
+        ]
+    )
+
+
+def _with_joined_runs(identities: list[Identity]) -> list[Identity]:
+    """A BIDS file without a run, beside the same with runs, is made of those."""
+    wholes = {
+        identity._replace(visit=rest)
+        for identity in identities
+        if (rest := tuple(text for text in identity.visit if not text.startswith("run-"))) != identity.visit
+    }
     return [
-        identity._replace(measure=tuple(dict.fromkeys(part.text for part in rest if part.text in telling)))
-        for identity, rest in zip(identities, others, strict=True)
+        one._replace(measure=(*one.measure, "concatenated")) if one in wholes else one for one in identities
     ]
 
 

@@ -47,7 +47,7 @@ _MEASURES = PREFERRED | SECONDARY | SUMMARIES | SIDE_FILES | _ATLASES | _set(
     "fc structural functional z fz fisher fisherz partial pcorr spearman cov covariance precision tangent "
     "coh coherence plv pli wpli aec delta theta alpha beta gamma raw norm normalized normalised log bin "
     "binary binarized weighted thresholded gsr nogsr timeseries ts pass motor nback wm emotion gambling "
-    "language relational social movie"
+    "concatenated language relational social movie"
 )  # fmt: skip
 _GROUPS = (
     "controls?|ctrl|ctl|con|hc|nc|cn|td|healthy|patients?|pat|cases?|asd|adhd|ad|mci|pd|sz|scz|mdd|ms|"
