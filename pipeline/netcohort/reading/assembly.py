@@ -16,6 +16,7 @@ from netcohort.config.loading import NAMED_PRIOR_MODES
 from netcohort.config.schema import RunConfig
 from netcohort.errors import InputError
 from netcohort.population import Population
+from netcohort.reading.accounts import unmatched
 from netcohort.reading.building import build_population, rules_for_rereading
 from netcohort.reading.cautions import doubt_warnings
 from netcohort.reading.collection import Collection, read_networks
@@ -28,7 +29,6 @@ from netcohort.reading.nodes.inferred import infer_nodes
 from netcohort.reading.nodes.node_set import STORED, NodeSet
 from netcohort.reading.readings import NAMED_AS_TABLE, LeftOut
 from netcohort.reading.sources import find_files, find_new_files, unread_subfolders
-from netcohort.reading.study.accounts import unmatched
 from netcohort.reading.study.archives import Archives
 from netcohort_workers.pairs import PairSpace
 
@@ -130,8 +130,8 @@ def read_networks_like(
                 raise error from None
             if key := "timeseries" if data.timeseries else "variable" if data.variable else None:
                 warnings.append(
-                    f"the run's data.{key} ({getattr(data, key)}) does not fit the new networks, so they were "
-                    "read without it; check that they hold the same measure"
+                    f"the run's data.{key} ({getattr(data, key)}) does not fit the new networks, so they "
+                    "were read without it; check that they hold the same measure"
                 )
         return replace(new, warnings=tuple(map(archives.restored, (*warnings, *new.warnings))))
 

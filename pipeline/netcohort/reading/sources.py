@@ -13,6 +13,7 @@ from netcohort.errors import InputError
 from netcohort.reading import limits
 from netcohort.reading.file_names import ARCHIVE, extension, file_stem, is_zarr, local_path
 from netcohort.reading.names import clean_name, did_you_mean, natural_key, some
+from netcohort.reading.study.words import SIDE_FILES
 from netcohort.reading.tables.delimited import open_delimited
 from netcohort.reading.tables.side_tables import side_table
 
@@ -118,6 +119,8 @@ def _is_side_file(path: str) -> bool:
     """A table of demographics, or a list of ids, beside subject folders does not hide them."""
     with suppress(InputError):
         if extension(path) in (".csv", ".tsv", ".txt") and os.path.getsize(path) < _LARGEST_SIDE_FILE:
+            if file_stem(os.path.basename(path)).lower() in SIDE_FILES:
+                return True
             table = open_delimited(path)
             return bool(table.head) and (
                 bool(side_table(table)) or not any(row.cells[1:] for row in table.head)

@@ -34,7 +34,9 @@ def save(folder, weights, names=None):
 @pytest.mark.parametrize("diagonal", [1, 0, 0.7071, np.inf])
 @pytest.mark.parametrize(("order", "indices"), [("upper", np.triu_indices(8)), ("lower", np.tril_indices(8))])
 def test_a_diagonal_inside_a_triangle_is_noticed(diagonal, order, indices, tmp_path):
-    np.save(tmp_path / "all.npy", np.where(np.eye(8), diagonal, WEIGHTS)[:, *indices])
+    np.save(
+        tmp_path / "all.npy", np.where(np.eye(8), diagonal * (1 - 1e-15 * np.arange(8)), WEIGHTS)[:, *indices]
+    )
     for stated in {"upper", "lower", "upper-with-diagonal", "lower-with-diagonal"} - {
         f"{order}-with-diagonal"
     }:

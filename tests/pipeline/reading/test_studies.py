@@ -164,6 +164,8 @@ def test_sets_on_different_scales_are_warned_of(factor, words, tmp_path):
         ("{}/assignments.txt", "1 2\n3 4\n"),
         ("{}/signals.txt", lines(np.random.default_rng(0).normal(size=(30, 8)))),
         ("people.csv", "subject,age\ns1,31\ns2,40\n"),
+        ("clinical.csv", "code,years,dose\n1,0.5,3\n2,0.7,4\n"),
+        ("sorts.txt", "code region\n1 a\n2 b\n3 c\n4 d\n"),
         ("regions.txt", "1 a\n2 b\n3 c\n4 d\n"),
     ],
 )

@@ -234,6 +234,15 @@ def test_afni_says_which_matrix_it_read_and_matches_a_table_by_number(tmp_path):
     np.testing.assert_array_equal(found, 2 * WEIGHTS[:, ::-1, ::-1])
 
 
+def test_contacts_in_other_layouts_are_read_or_warned_of(tmp_path):
+    def population(row):
+        return read(write(tmp_path, dict.fromkeys(["d1.txt", "d2.txt"], lines(map(row, range(60))))))
+
+    assert population(lambda k: (20 + 20 * (k // 20), 1 + k % 4, 5 + k % 3)).edge_counts() == [12, 12]
+    assert not population(lambda k: (1 + k % 4, 5 + k % 3, 1_400_000_000 + 20 * k)).warnings
+    assert "data.format: contacts" in " ".join(population(lambda k: (100 + k, 1 + k % 4, 2 + k % 5)).warnings)
+
+
 def test_pajek_edges_go_both_ways_and_arcs_one(tmp_path):
     write(tmp_path, dict.fromkeys(["a.net", "b.net"], "*Vertices 3\n*Arcs\n1 2 5\n*Edges\n2 3\n"))
     assert weights_of(tmp_path, directed=True)[0][0].tolist() == [[0, 5, 0], [0, 0, 1], [0, 1, 0]]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from netcohort.config.data import DataConfig
 from netcohort.errors import InputError
+from netcohort.reading.arrays.rows import axis_of_squares
 from netcohort.reading.arrays.variable import Array, ArrayList, Names, Variable
 from netcohort.reading.edges.series import FEWEST_TIMES, SERIES_HINT
 from netcohort.reading.edges.triangle import triangle_side
@@ -48,6 +49,14 @@ def select(path: str, variables: Mapping[str, Variable | Table], data: DataConfi
         candidates = numeric if len(numeric) == 1 else {
             name: value for name, value in numeric.items() if _may_be_networks(value, data)
         }  # fmt: skip
+    if not candidates and not (data.triangle or data.timeseries):
+        candidates = {
+            name: value
+            for name, value in numeric.items()
+            if isinstance(value, Array)
+            and value.values.dtype.kind in "biuf"
+            and axis_of_squares(value, data) is not None
+        }
     if len(candidates) == 1:
         ((name, content),) = candidates.items()
         return Selection(f"{path}, variable {name}" if name else path, content, *names)

@@ -74,16 +74,22 @@ def _constant_diagonals(weights: Weights, side: int, given: str) -> dict[Doubt, 
         "upper-with-diagonal": rows * side - rows * (rows - 1) // 2,
         "lower-with-diagonal": rows * (rows + 3) // 2,
     }
-    constant = {order: at for order, at in places.items() if len(np.unique(weights[at])) == 1}
+    constant = {order: at for order, at in places.items() if _like_first(weights, at).all()}
     doubts = {}
     for order, at in {} if given in constant else constant.items():
-        value, others = weights[0], np.delete(weights, at)
-        alike = np.count_nonzero((others == value) | ((others != others) & (value != value)))
+        others = np.delete(np.arange(len(weights)), at)
+        alike = np.count_nonzero(_like_first(weights, others))
         # Among binary weights a chain of edges lies just there, so it takes other values to be sure.
         doubt = Doubt(
             f"the values are constant just where the diagonal of {side} nodes would be; if they include it, "
             f"set data.triangle: {order}, and if not, list the nodes in data.nodes",
-            is_grave=len(np.unique(others)) > 2,
+            is_grave=len(np.unique(weights[others])) > 2,
         )
         doubts[doubt] = side * log((alike + 1) / (len(others) + 1))
     return doubts
+
+
+def _like_first(weights: Weights, places: np.ndarray) -> np.ndarray:
+    """A computed correlation of 1 may be off in its last digit."""
+    values, first = weights[places].astype(np.float64), float(weights[0])
+    return np.isclose(values, first, rtol=1e-5, atol=0, equal_nan=True)

@@ -9,6 +9,7 @@ from netcohort.config.loading import load_config
 from netcohort.config.schema import RunConfig
 from netcohort.errors import InputError
 from netcohort.population import Population
+from netcohort.reading.accounts import unmatched
 from netcohort.reading.assembly import PATH_KEYS, Survey, Understood, understand
 from netcohort.reading.description import as_lines, left_out_lines, printable
 from netcohort.reading.file_names import is_zarr
@@ -17,7 +18,6 @@ from netcohort.reading.nodes.background import is_background
 from netcohort.reading.starter.adoption import adopt_labels, adopt_nodes, nearby_files
 from netcohort.reading.starter.discovery import Discovery, discover
 from netcohort.reading.starter.text import SUGGESTED_DENSITY, config_text, relative_path
-from netcohort.reading.study.accounts import unmatched
 from netcohort.reading.study.archives import Archives
 from netcohort.reading.study.series import common_folder
 

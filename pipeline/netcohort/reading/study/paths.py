@@ -70,11 +70,11 @@ def identify(paths: Sequence[str], extensions: Sequence[str] | None = None) -> l
         if part.shape == "#" and int(part.text[:9]) <= 2
     }
     found = [_person_and_visit(path, ranks, counters) for path in words]
-    if 2 * sum(identity.is_certain for identity, _ in found) >= len(found):
+    if 2 * sum(_has_digits(identity.unit) for identity, _ in found) >= len(found):
         # Among files with ids, a file without one is nobody's: a group average, or a table.
         found = [
             entry
-            if entry[0].is_certain or _has_digits(entry[0].person)
+            if entry[0].is_certain or entry[0].visit or _has_digits(entry[0].person)
             else _person_and_visit(path, {}, counters)
             for entry, path in zip(found, words, strict=True)
         ]
@@ -213,7 +213,7 @@ def _telling(identities: list[Identity], others: list[list[Word]]) -> set[str]:
     }
     uses = Counter(part for rest in others for part in set(rest))
     telling.update(part.text for part, count in uses.items() if part.role is Role.MEASURE and count > 1)
-    if any(identity.is_certain for identity in identities):
+    if 2 * sum(bool(identity.unit) for identity in identities) >= len(identities):
         theirs = {part for found, rest in zip(identities, others, strict=True) if found.unit for part in rest}
         telling.update(part.text for part in uses.keys() - theirs)
     return telling - {part.text for part, count in uses.items() if count == len(others)}

@@ -36,7 +36,8 @@ SUMMARIES = _set("mean average avg median group template consensus")
 SIDE_FILES = _set(
     "waytotal assignments motion confounds outliers censor design coverage bval bvals bvec bvecs events dseg "
     "lut nodes layers layout coords coordinates centroids labels regions demographics phenotypes phenotypic "
-    "participants covariates sessions"
+    "participants covariates sessions clinical behaviour behavior behavioural behavioral scores summary "
+    "metadata info key lookup"
 )
 _ATLASES = _set(
     "aal schaefer glasser gordon desikan dk dkt destrieux aparc craddock shen power dosenbach yeo msdl "

@@ -1,6 +1,7 @@
 """Contact lists, as SocioPatterns writes them: a row `t i j` for each moment at which two nodes met."""
 
 import re
+from itertools import islice
 from math import gcd
 
 from netcohort.config.data import DataConfig
@@ -16,6 +17,8 @@ _CLOCK = re.compile(r"(\d{4}-\d\d-\d\d[T ])?\d\d:\d\d.*")
 _EPOCH = 10**8
 _SHORTEST_INTERVAL = 10
 _MOST_COLUMNS = 7
+_FEWEST_ROWS = 6
+_MOST_ROWS = 2000
 
 
 def contact_layout(table: Table, data: DataConfig, alone: bool) -> EdgeLayout | None:
@@ -31,8 +34,8 @@ def contact_layout(table: Table, data: DataConfig, alone: bool) -> EdgeLayout | 
     first = rows[0]
     cells = filled(first.cells)
     if (any(map(str.isdigit, cells[0])) or is_number(cells[2])) and not data.header:
-        is_found = is_said or _starts_with_times([filled(row.cells) for row in rows], alone)
-        return EdgeLayout(first.line, width, None, 1, 2, None, (), True) if is_found else None
+        ends = (1, 2) if is_said else _ends_beside_times(table, [filled(row.cells) for row in rows], alone)
+        return ends and EdgeLayout(first.line, width, None, *ends, None, (), True)
     # The time is hidden, or it would be taken for a weight.
     names = ["" if header_key(cell) in _TIMES else cell for cell in cells]
     if not is_said and (names == cells or data.columns.weight or data.header is False or alone):
@@ -44,14 +47,41 @@ def contact_layout(table: Table, data: DataConfig, alone: bool) -> EdgeLayout | 
     return EdgeLayout(first.line + 1, width, cells, 1, 2, None, (), True) if is_found else None
 
 
+def _ends_beside_times(table: Table, rows: list[list[str]], alone: bool) -> tuple[int, int] | None:
+    """The columns of the two nodes, if the first or the third holds times."""
+    if not all(len(row) > 2 and row[0].isdecimal() and len(row[0]) < 9 for row in rows):
+        return (1, 2) if _starts_with_times(rows, alone) else None
+    if gcd(*(int(row[0]) for row in rows)) >= _SHORTEST_INTERVAL:
+        # Many contacts may share the first moment.
+        longer = [
+            filled(row.cells) for row in islice(table.rows_from(table.head[-len(rows)].line), _MOST_ROWS)
+        ]
+        if _starts_with_times(longer, alone):
+            return 1, 2
+    if (
+        len(rows[0]) > 3
+        or len(rows) < _FEWEST_ROWS
+        or not all(map(str.isdecimal, ("".join(row) for row in rows)))
+    ):
+        return None
+    firsts, seconds, thirds = ([int(row[at][:20]) for row in rows] for at in range(3))
+    if min(thirds) >= 10 * _EPOCH and max(thirds) - min(thirds) < _EPOCH and len(set(thirds)) > 1:
+        return 0, 1
+    if (
+        firsts == sorted(firsts)
+        and firsts[0] > max(*seconds, *thirds)
+        and not set(seconds).isdisjoint(thirds)
+    ):
+        table.notes.append(
+            "the first column rises and is above the other two, and was read as the source; if it is a time, "
+            "set data.format: contacts, and if not, data.format: edge-list"
+        )
+    return None
+
+
 def _starts_with_times(rows: list[list[str]], alone: bool) -> bool:
     """Whether the first column has clock times, Unix times or multiples of an interval."""
     rows = [row for row in rows if len(row) > 2]
-    if (
-        all(len(row[0]) < 9 and row[0].isdecimal() for row in rows)
-        and gcd(*(int(row[0]) for row in rows)) < _SHORTEST_INTERVAL
-    ):
-        return False  # The usual edge list, at little cost.
     if alone and len(rows[0]) == 4 and is_number(rows[0][3]):
         return False  # A long table whose networks are named by numbers.
     stamps = [re.sub(r"[ ,\xa0](?=\d{3})|(?<=\d{9})\.\d+$", "", row[0]) for row in rows]
@@ -68,7 +98,7 @@ def _starts_with_times(rows: list[list[str]], alone: bool) -> bool:
         and gcd(*times) >= _SHORTEST_INTERVAL
         and (not ids or any(node % 5 for node in ids))
         and not _are_weights(rows)
-        and not any(row[1] == row[2] for row in rows)
+        and 20 * sum(row[1] == row[2] for row in rows) <= len(rows)
     )
 
 

@@ -25,13 +25,13 @@ def side_table(table: Table) -> str | None:
     if len(first) > 1 and is_number(first[1]):
         return None
     header, *rows = (filled(row.cells) for row in table.head)
+    if rows and all(len(row) == 1 and not is_value(row[0]) for row in (header, *rows)):
+        return "a list of names"
     if not rows or len(header) < 2:
         return None
     firsts = [row[0] for row in rows]
-    if header[0].isdigit():
-        words = [row[1] for row in (header, *rows) if len(row) == 2 and not is_number(row[1])]
-        is_list = len(set(words)) == len(rows) + 1 >= _FEWEST_ROWS and is_counter([header[0], *firsts])
-        return "a look-up table" if is_list else None
+    if _numbers_names([header, *rows] if header[0].isdigit() else rows):
+        return "a look-up table"
     keys = {header_key(cell) for cell in header[:50]}
     # A network's nodes may be called age and sex; then they are in its rows too.
     if (
@@ -47,6 +47,12 @@ def side_table(table: Table) -> str | None:
     if is_keyed and ((keys & _IDS and keys & _NAMES) or (keys & (_IDS | _NAMES) and keys >= {"x", "y"})):
         return "a look-up table"
     return None
+
+
+def _numbers_names(rows: list[list[str]]) -> bool:
+    """Whether the rows count up, and each gives its number a word of its own."""
+    words = {row[1] for row in rows if len(row) == 2 and not is_number(row[1])}
+    return len(words) == len(rows) >= _FEWEST_ROWS and is_counter([row[0] for row in rows])
 
 
 def _is_symmetric(rows: list[list[str]], width: int) -> bool:

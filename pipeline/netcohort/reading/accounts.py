@@ -60,6 +60,12 @@ def _why(series: Series, is_excluded: bool, people: set[str | None], root: str) 
     }
     if absent:
         reason += f"; no network is read for {some(absent, 10)}"
-    if len(series.members) > 1 and not is_excluded and SIDE_FILES.isdisjoint(pieces(series.label)):
+    is_series = series.words or any(found.is_certain or found.visit for found in series.members.values())
+    if (
+        len(series.members) > 1
+        and is_series
+        and not is_excluded
+        and SIDE_FILES.isdisjoint(pieces(series.label))
+    ):
         reason += f"; to read these instead, set it to {glob_for(list(series.members), root)}"
     return reason
