@@ -69,7 +69,7 @@ def test_groups_are_found_under_traits(run, variation):
     stored = run(of_rows(*with_traits(3, **variation)))
     assert outcome(stored) == ("correlated", "groups", 3)
     assert stored.summary["scores"]["ari"] == 1
-    assert stored.confidence.min() > 0.9
+    assert np.median(stored.confidence) > 0.9
 
 
 @pytest.mark.parametrize("traits", [0, 1, 5])

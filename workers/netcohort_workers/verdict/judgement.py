@@ -4,8 +4,7 @@ Where the kernel's assumptions hold, its own evidence counts. Elsewhere it is ov
 clusters are weighed by the correlated kernel instead, with no sampling.
 """
 
-from collections.abc import Callable, Iterable
-from itertools import islice
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -53,7 +52,7 @@ def survey(edges: Edges, networks: Indices, seed: int) -> Survey:
     gram = embedding.inner_products(products, totals, totals, embedding.density_weight(totals))
     kept = np.unique(embedding.originals(gram))
     posterior = Posterior(decompose(gram[np.ix_(kept, kept)]), partition_prior(len(kept)))
-    rivals = list(islice(propose(posterior, np.random.default_rng(seed)), 1))
+    rivals = next(propose(posterior, np.random.default_rng(seed)), [])[:1]
     return Survey(posterior, networks[kept], check_assumptions(edges), rivals)
 
 
@@ -76,9 +75,9 @@ def judge(surveyed: Survey, labels: Indices, own_evidence: Callable[[], float], 
         is_clear = evidence >= CLEAR_EVIDENCE and (sizes == 1).sum() < len(labels) / 4
         found = Support("groups" if is_clear else "weak", evidence, None, None)
 
-    rivals: Iterable[Scored] = surveyed.rivals
+    rivals = surveyed.rivals
     if found.verdict != "groups":
-        rivals = propose(posterior, np.random.default_rng(seed))
+        rivals = [each for family in propose(posterior, np.random.default_rng(seed)) for each in family[:2]]
     needed = _MUCH_BETTER * max(posterior.evidence_for(joined), 0) + CLEAR_EVIDENCE
     best = best_unsliced(posterior, [each for each in rivals if posterior.evidence_for(each) > needed])[0]
     has_other_groups = (

@@ -11,7 +11,7 @@ from netcohort_workers.kernels.correlated.gaps import best_unsliced
 from netcohort_workers.kernels.correlated.posterior import Posterior, Scored, partition_prior
 from netcohort_workers.kernels.correlated.prediction import log_weights
 from netcohort_workers.kernels.correlated.spectrum import Floats, Indices, decompose
-from netcohort_workers.kernels.correlated.starts import find_starts
+from netcohort_workers.kernels.correlated.starts import find_starts, polish
 from netcohort_workers.vectors import EdgeVectors
 
 MOST_NETWORKS, SAMPLE = 5000, 2000
@@ -55,8 +55,12 @@ class Model:
         spectrum = decompose(gram if len(modelled) == len(gram) else gram[np.ix_(modelled, modelled)])
         del gram
         posterior = Posterior(spectrum, partition_prior(len(modelled), *prior))
-        found = find_starts(posterior, np.random.default_rng(seed))
+        rng = np.random.default_rng(seed)
+        found = find_starts(posterior, rng)
         best = best_unsliced(posterior, found)[0]
+        if best.labels.any() and best.log_posterior < found[0].log_posterior:
+            # Joining may have left two groups in one cluster, which the sampler now splits more easily.
+            best = best_unsliced(posterior, [best, *(polish(posterior, best, rng) for _ in range(3))])[0]
         others = [
             each
             for each in found

@@ -9,18 +9,19 @@ from collections.abc import Iterator
 import numpy as np
 
 from netcohort_workers.kernels.correlated.posterior import Posterior, Scored, by_score, partition_key
-from netcohort_workers.kernels.correlated.spectrum import Floats, Indices, cluster_sums, without_gaps
+from netcohort_workers.kernels.correlated.spectrum import Floats, Indices, without_gaps
 from netcohort_workers.partitions.tree import average_linkage, cut
 
 DAMPINGS = (1, 30)
 _CUTS = 9
 _CLUSTERS_BY_AXES = {1: (2,), 2: (2, 3), 4: (2, 3, 5), 8: (2, 3, 5), 16: (2, 4, 8), 32: (3, 6)}
+_RESTARTS, _STEPS = 32, 12
 _ROUGHLY = 2.0
 """Nats."""
 
 
-def propose(posterior: Posterior, rng: np.random.Generator) -> Iterator[Scored]:
-    """The best of each family: cuts of two trees, and then k-means on more and more leading axes."""
+def propose(posterior: Posterior, rng: np.random.Generator) -> Iterator[list[Scored]]:
+    """By family, best first: cuts of two trees, and then k-means on more and more leading axes."""
     known: dict[bytes, Scored] = {}
     for family in _families(posterior, rng):
         scored: list[Scored] = []
@@ -33,7 +34,7 @@ def propose(posterior: Posterior, rng: np.random.Generator) -> Iterator[Scored]:
             peak = max(map(posterior.evidence_for, scored))
             if peak > len(labels) and posterior.evidence_for(scored[-1]) < peak / 2:
                 break
-        yield max(scored, key=by_score)
+        yield sorted(scored, key=by_score, reverse=True)
 
 
 def _families(posterior: Posterior, rng: np.random.Generator) -> Iterator[list[Indices]]:
@@ -50,16 +51,20 @@ def _families(posterior: Posterior, rng: np.random.Generator) -> Iterator[list[I
             yield [_k_means(points, size, rng) for size in sizes]
 
 
-def _k_means(points: Floats, count: int, rng: np.random.Generator, restarts: int = 4) -> Indices:
-    """Lloyd's steps from random centres. Importing scikit-learn's would take longer than the whole search."""
-    results = []
-    for _ in range(restarts):
-        centres, labels = points[rng.choice(len(points), count, replace=False)], np.zeros(0, np.int64)
-        for _ in range(20):
-            nearest = (np.square(centres).sum(axis=1) - 2 * points @ centres.T).argmin(axis=1)
-            if np.array_equal(nearest, labels):
-                break
-            labels = without_gaps(nearest)
-            centres = cluster_sums(points, labels) / np.bincount(labels)[:, None]
-        results.append((np.bincount(labels) @ np.square(centres).sum(axis=1), labels))
-    return max(results, key=lambda result: result[0])[1]
+def _k_means(points: Floats, count: int, rng: np.random.Generator) -> Indices:
+    """Lloyd's steps from many random centres at once, in the end under the within-cluster covariance.
+
+    The restart that leaves the least volume within clusters wins: a gap empties a direction, and the cut of
+    a trait only narrows one.
+    """
+    total, identity = points.T @ points, np.eye(points.shape[1])
+    centres = points[rng.random((_RESTARTS, len(points))).argsort(axis=1)[:, :count]]
+    within = identity[None]
+    for step in range(_STEPS):
+        pulls = centres if step < _STEPS // 2 else np.linalg.solve(within, centres.mT).mT
+        labels = (2 * pulls @ points.T - (pulls * centres).sum(axis=2, keepdims=True)).argmax(axis=1)
+        members = (labels[:, None] == np.arange(count)[:, None]).astype(np.float64)
+        sums = members @ points
+        centres = sums / np.maximum(members.sum(axis=2, keepdims=True), 1)
+        within = total - centres.mT @ sums + 0.01 * total.trace() / len(total) * identity
+    return without_gaps(labels[np.linalg.slogdet(within)[1].argmin()])

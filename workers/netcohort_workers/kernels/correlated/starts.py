@@ -27,14 +27,16 @@ _MANY = 10
 def find_starts(posterior: Posterior, rng: np.random.Generator) -> list[Scored]:
     """Distinct partitions, best first."""
     remaining = propose(posterior, rng)
-    proposals = list(islice(remaining, len(DAMPINGS)))
-    if not proposals or not _is_plain(posterior, max(proposals, key=by_score)):
-        proposals += remaining
+    leaders = [family[0] for family in islice(remaining, len(DAMPINGS))]
     found = {partition_key(posterior.together.labels): posterior.together}
-    for proposal in proposals:
-        if partition_key(proposal.labels) not in found:
-            start = posterior.score(proposal.labels, proposal.position)
-            found |= {partition_key(each.labels): each for each in (start, _polish(posterior, start, rng))}
+    if not leaders or not _is_plain(posterior, max(leaders, key=by_score)):
+        for leader, *others in remaining:
+            leaders.append(leader)
+            # A family's leader may only have cut the traits more finely.
+            found |= {partition_key(each.labels): each for each in others if posterior.evidence_for(each) > 0}
+    for leader in {partition_key(each.labels): each for each in leaders}.values():
+        start = posterior.score(leader.labels, leader.position)
+        found |= {partition_key(each.labels): each for each in (start, polish(posterior, start, rng))}
     return sorted(found.values(), key=by_score, reverse=True)
 
 
@@ -49,7 +51,7 @@ def _is_plain(posterior: Posterior, tree_cut: Scored) -> bool:
     return 4 * sum(gap.width < gap.needed for gap in gaps) <= len(gaps)
 
 
-def _polish(posterior: Posterior, start: Scored, rng: np.random.Generator) -> Scored:
+def polish(posterior: Posterior, start: Scored, rng: np.random.Generator) -> Scored:
     """A few sweeps and a new fit of the hyperparameters, in turn."""
     generator, spectrum = new_generator(int(rng.integers(2**63))), posterior.spectrum
     for _ in range(_ROUNDS):
