@@ -25,13 +25,12 @@ def keep_up(cluster_file: str | os.PathLike[str]) -> None:
         print(f"Dashboard: {dashboard_url(client)}")
         print(f"Workers:   {about['n_workers']} now, with {about['total_threads']} threads in all")
         if settings.scheduler_file or not isinstance(settings, StartedCluster):
-            print(f"Submit:    netcohort run CONFIG --cluster {shlex.quote(os.fspath(cluster_file))}")
+            place = f"--cluster {shlex.quote(os.fspath(cluster_file))}"
         elif settings.tls:
-            print(
-                "Submit:    netcohort run CONFIG --cluster FILE, with `type: existing`, `address` and `tls`"
-            )
+            place = "--cluster FILE, with `type: existing`, `address` and `tls`"
         else:
-            print(f"Submit:    netcohort run CONFIG --scheduler {address}")
+            place = f"--scheduler {address}"
+        print(f"Submit:    netcohort submit CONFIG {place}")
         if not started:
             return
         stopping = threading.Event()
