@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import secrets
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
@@ -12,6 +13,7 @@ from weakref import WeakKeyDictionary
 from netcohort.dask_cluster.messages import quiet_dask
 from netcohort.dask_cluster.metadata import DASHBOARD_HOST, DASHBOARD_KEY
 from netcohort.dask_cluster.settings import (
+    CONNECT_SECONDS,
     ENCRYPTED,
     LOOPBACK,
     WORKER_SECONDS,
@@ -72,11 +74,16 @@ def standing_client(cluster_file: str | os.PathLike[str] | None, scheduler: str 
         )
     from netcohort.dask_cluster.existing import existing_client, running_instance
 
-    standing = settings if isinstance(settings, ExistingScheduler) else running_instance(settings)
-    if standing is None:
-        raise NetcohortError(
-            f"the Dask cluster of {cluster_file} is not up; start it with `netcohort cluster {cluster_file}`"
-        )
+    deadline = time.monotonic() + CONNECT_SECONDS  # It may be starting just now.
+    while not (
+        standing := settings if isinstance(settings, ExistingScheduler) else running_instance(settings)
+    ):
+        if time.monotonic() > deadline:
+            raise NetcohortError(
+                f"the Dask cluster of {cluster_file} is not up; "
+                f"start it with `netcohort cluster {cluster_file}`"
+            )
+        time.sleep(0.2)
     with quiet_dask(), existing_client(standing) as client:
         yield client
 

@@ -84,7 +84,7 @@ def _has_a_list(client: Client) -> bool:
 
 def _note(entry: Entry) -> str | None:
     if entry["state"] == "queued":
-        return f"Queued: {entry['note'] or 'the workers are busy with other runs'}"
+        return f"Queued: {entry['note'] or 'waiting for its turn on the workers'}"
     return entry["note"] and f"warning: {entry['note']}"
 
 

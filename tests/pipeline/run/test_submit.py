@@ -14,7 +14,7 @@ from dask_processes import DaskProcesses, make_certificate, wait_until
 from faults import CHECKPOINT_ALWAYS, assert_same_result, run_command, set_trap
 from netcohort.cli.app import app
 from netcohort.config.loading import load_config
-from netcohort.dask_cluster import open_client
+from netcohort.dask_cluster import connection, open_client
 from netcohort.errors import InputError, NetcohortError
 from netcohort.results.stored_run import StoredRun
 from netcohort.run.following import list_runs
@@ -171,6 +171,7 @@ def test_a_driver_whose_worker_dies_is_taken_up_again(dask, standing, run, tmp_p
 )
 def test_no_dask_cluster_is_started_for_a_submission(tmp_path, monkeypatch, options, error, message):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(connection, "CONNECT_SECONDS", 0)
     Path("brief.yaml").write_text("type: local")
     Path("down.yaml").write_text("type: local\nscheduler_file: scheduler.json")
     with pytest.raises(error, match=message):
