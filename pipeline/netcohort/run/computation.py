@@ -18,7 +18,7 @@ from netcohort.run.progress import Progress, counted
 from netcohort.run.restarts import no_progress_error, progress_mark
 from netcohort.run.tasks import compiling
 from netcohort.run.tasks.graph import RunGraph, build_graph
-from netcohort.run.waiting import Interrupted, StuckTasks, gather
+from netcohort.run.waiting import Interrupted, StuckTasks, explaining, gather
 from netcohort.store.arrays import DamagedStore
 from netcohort.store.posterior import ChainKey
 from netcohort.workspace.output import CLUSTERS, SUMMARY
@@ -37,6 +37,7 @@ def compute(plans: Sequence[Plan], client: Client, progress: Progress, started: 
     for plan in plans:
         check_size(plan.config, plan.population, is_embedded(client))
     with (
+        explaining(client),
         compiling.announcing_compilation(progress.compiling),
         events.following(client, lambda _: progress.compiling(), compiling.TOPIC),
         events.following(client, progress.advance),
@@ -129,16 +130,16 @@ def _gather(
         for chain, key in graph.samplers.items():
             chains.setdefault(key, []).append((plan.output.folder.url, chain))
     finals = [key for _, graph in submissions for key in (graph.split, graph.conclusion, graph.diagnostics)]
-    progress.begin("sampling" if chains else "finding the consensus")
+    splits = {graph.split for _, graph in submissions}
+    progress.begin("splitting the nodes")
     submitted = time.perf_counter()
     finished: dict[Key, float] = {}
 
     def on_done(key: Key) -> None:
         finished[key] = time.perf_counter() - submitted
-        if key in chains:
-            for run, chain in chains.pop(key):
-                progress.complete(run, chain)
-            if not chains:
-                progress.begin("finding the consensus")
+        for run, chain in chains.pop(key, ()):
+            progress.complete(run, chain)
+        if not splits.isdisjoint(finished):
+            progress.begin("sampling" if chains else "finding the consensus")
 
     return gather(client, tasks, [*chains, *finals], progress, on_done), finished

@@ -2,7 +2,8 @@
 
 import time
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
+from contextlib import suppress
+from typing import TYPE_CHECKING, cast
 
 from netcohort.config.schema import RunConfig
 from netcohort.dask_cluster import is_embedded
@@ -56,7 +57,13 @@ def read_input(config: RunConfig, client: "Client | None", progress: Progress) -
     from netcohort.reading import read_population
 
     progress.begin("reading")
-    population = read_population(config, client)
+    population = None
+    if client is not None:
+        from netcohort.run.waiting import Interrupted, StuckTasks, WatchedClient
+
+        with suppress(Interrupted, StuckTasks):  # What the workers cannot read, this process can.
+            population = read_population(config, cast("Client", WatchedClient(client, progress)))
+    population = population or read_population(config)
     progress.say(f"Read {counted(population.n_networks, 'network')} on {counted(population.n_nodes, 'node')}")
     return population
 

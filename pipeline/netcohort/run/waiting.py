@@ -2,8 +2,8 @@
 
 import queue
 import time
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from dask.typing import Key
@@ -44,36 +44,64 @@ def gather(
 
     `StuckTasks` and `Interrupted` are left to `compute`, which may try again.
     """
-    futures: list[Future] = []
-    watch = WorkerWatch(client, progress.say)
-    try:
+    with explaining(client):
         futures = client.get(dict(tasks), list(dict.fromkeys(keys)), sync=False, retries=RETRIES)
-        ended: queue.SimpleQueue[Future] = queue.SimpleQueue()
-        for future in futures:
-            future.add_done_callback(ended.put)
-        n_left, next_watch = len(futures), time.monotonic() + _WATCH_SECONDS
-        while n_left:
-            progress.check()
-            if time.monotonic() > next_watch:
-                if watch.check():
-                    raise StuckTasks
-                for key in filter(tasks.__contains__, watch.interrupted):
-                    raise Interrupted(key, MOST_INTERRUPTIONS)
-                next_watch = time.monotonic() + _WATCH_SECONDS
-            with suppress(queue.Empty):
-                future = ended.get(timeout=_WATCH_SECONDS / 2)
-                if future.status in ("error", "cancelled"):
-                    future.result()
-                n_left -= 1
-                if on_done is not None:
-                    on_done(future.key)
-        return dict(zip((future.key for future in futures), client.gather(futures), strict=True))
+        try:
+            results = _results(client, futures, progress, on_done, tasks)
+            return dict(zip((future.key for future in futures), results, strict=True))
+        finally:
+            # Tasks that are running see that nobody waits for them, and stop.
+            for future in futures:
+                future.release()
+
+
+class WatchedClient:
+    """For code that submits its own tasks and knows nothing of runs. Its waits are watched too."""
+
+    def __init__(self, client: Client, progress: Progress) -> None:
+        self._client, self._progress, self.submit = client, progress, client.submit
+
+    def gather(self, futures: Sequence[Future]) -> list[Any]:
+        with explaining(self._client):
+            return _results(self._client, futures, self._progress, None, {future.key for future in futures})
+
+
+def _results(
+    client: Client,
+    futures: Sequence[Future],
+    progress: Progress,
+    on_done: Callable[[Key], None] | None,
+    our_keys: Container[Key],
+) -> list[Any]:
+    watch = WorkerWatch(client, progress.say)
+    ended: queue.SimpleQueue[Future] = queue.SimpleQueue()
+    for future in futures:
+        future.add_done_callback(ended.put)
+    n_left, next_watch = len(futures), time.monotonic() + _WATCH_SECONDS
+    while n_left:
+        progress.check()
+        if time.monotonic() > next_watch:
+            if watch.check():
+                raise StuckTasks
+            if interrupted := [key for key in watch.interrupted if key in our_keys]:
+                raise Interrupted(interrupted[0], MOST_INTERRUPTIONS)
+            next_watch = time.monotonic() + _WATCH_SECONDS
+        with suppress(queue.Empty):
+            future = ended.get(timeout=_WATCH_SECONDS / 2)
+            if future.status in ("error", "cancelled"):
+                future.result()
+            n_left -= 1
+            if on_done is not None:
+                on_done(future.key)
+    return client.gather(futures)
+
+
+@contextmanager
+def explaining(client: Client) -> Iterator[None]:
+    try:
+        yield
     except Exception as error:
         raise _explained(error, client) from error.__cause__
-    finally:
-        # Tasks that are running see that nobody waits for them, and stop.
-        for future in futures:
-            future.release()
 
 
 def _explained(error: Exception, client: Client) -> Exception:

@@ -65,11 +65,11 @@ def test_changes_and_failures_are_told_as_data_and_nothing_else_is(tmp_path, hoo
     assert notice["text"] == "netcohort batch: 1 with a new result, 0 failed"
     assert AWKWARD in run["changes"]["added"]
     assert run["warnings"] == summary["warnings"] != []
-    assert run["verdict"] == summary.get("support", {}).get("verdict")
+    assert run["verdict"] == summary["support"]["verdict"]
     assert json.loads((tmp_path / "out/batch.json").read_text())["runs"] == [run]
     for printed in (first.stdout, batch(file).stdout):
         assert all(f"  warning: {warning}" in printed for warning in run["warnings"])
-        assert run["verdict"] is None or f"  support: {run['verdict']}. " in printed
+        assert f"  support: {run['verdict']}. {summary['support']['sentence']}" in printed
     assert len(hook.told) == 1
 
     with Lock(Folder(tmp_path / "out")):

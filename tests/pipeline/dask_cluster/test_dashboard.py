@@ -28,7 +28,7 @@ def test_the_page_tells_the_truth_of_every_kind_of_run(tmp_path):
     processes = DaskProcesses(tmp_path, workers=1, tls=make_certificate(tmp_path), dashboard=True)
     with processes as dask, open_client(dask.cluster_file) as client:
         done = netcohort.submit(write_config(tmp_path / "done"), client=client, quiet=True)
-        summary = done.wait(quiet=True).summary
+        done.wait(quiet=True)
         cancelled = netcohort.submit(
             write_config(tmp_path / "cancelled", slow, sampler=ENDLESS), client=client
         )
@@ -50,7 +50,7 @@ def test_the_page_tells_the_truth_of_every_kind_of_run(tmp_path):
                 assert page.inner_text("#tally") == "1 running, 1 done, 1 cancelled"
                 outcome = page.inner_text("[data-state=done] .outcome")
                 assert "3 clusters among 24 networks" in outcome
-                assert ("support" in summary) == ("Groups supported" in outcome)
+                assert outcome.startswith("Groups supported")
 
                 assert not page.query_selector(".chain")
                 page.click("summary")

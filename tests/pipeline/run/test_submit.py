@@ -144,7 +144,7 @@ def test_without_the_certificate_nothing_is_listed_submitted_or_cancelled(dask, 
     handle.cancel()
 
 
-@pytest.mark.parametrize("kernel", ["cer"])
+@pytest.mark.parametrize("kernel", ["cer", "correlated"])
 def test_a_driver_whose_worker_dies_is_taken_up_again(dask, standing, run, tmp_path, noisy, kernel):
     """The only worker has the driver, so killing it from a task kills both."""
     expected = run(load_config(write_config(tmp_path / "expected", noisy, model={"kernel": kernel})))

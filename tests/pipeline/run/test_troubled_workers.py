@@ -2,6 +2,7 @@
 
 import asyncio
 import itertools
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 import dask.config
@@ -18,6 +19,7 @@ from netcohort.dask_cluster.internals import running_tasks
 from netcohort.errors import NetcohortError
 from netcohort.results.stored_run import StoredRun
 from netcohort.run.execution import execute
+from netcohort.run.following import cancel_run, list_runs
 from netcohort.workspace.checkpoints import Checkpoints
 from runs import small_config, write_config
 
@@ -122,3 +124,16 @@ def test_a_run_stops_when_every_worker_is_paused(tmp_path, noisy, monkeypatch):
                 execute(small_config(tmp_path, noisy), client, quiet=True)
         handle = netcohort.submit(write_config(tmp_path, noisy), client=client, quiet=True)
         assert handle.status()["note"] == "every worker is paused for lack of memory"
+
+
+def test_a_run_that_waits_for_busy_workers_to_read_can_be_cancelled(tmp_path):
+    with local_workers(1) as client, ThreadPoolExecutor(1) as pool:
+        busy = client.submit(wait_until, (tmp_path / "go").exists, "the end of the test")
+        run = pool.submit(netcohort.run, write_config(tmp_path), client=client, quiet=True)
+        [entry] = wait_until(
+            lambda: [one for one in list_runs(client) if one["stage"] == "reading"], "the run"
+        )
+        assert cancel_run(client, entry["id"])["note"] is None
+        assert "was cancelled" in str(run.exception())
+        (tmp_path / "go").touch()
+        busy.result()
