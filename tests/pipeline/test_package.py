@@ -54,11 +54,13 @@ def with_status_command(body):
 
 def test_what_libraries_leave_open_is_not_printed():
     body = """
-    import aiohttp, asyncio
+    import aiohttp, asyncio, distributed, tornado.ioloop
     async def leave_things_open():
         status.session = aiohttp.ClientSession()
         asyncio.get_running_loop().create_future().set_exception(OSError())
         asyncio.sleep(1)
+        tornado.ioloop.IOLoop.current().add_callback(lambda: 1 / 0)
+        await asyncio.sleep(0.01)
     asyncio.run(leave_things_open())"""
     done = with_status_command(body)
     assert (done.returncode, done.stderr) == (0, "")

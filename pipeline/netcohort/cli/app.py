@@ -10,8 +10,9 @@ from typing import Annotated, Any
 
 import typer
 
-from netcohort.cli.streams import hide_stray_warnings, protect_streams
+from netcohort.cli.streams import protect_streams
 from netcohort.errors import InputError, NetcohortError
+from netcohort.stray_warnings import hide_stray_warnings
 from netcohort.version import __version__
 
 COMMANDS = (

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-SHOW_LOGS = "DASK_LOGGING__DISTRIBUTED"
+from netcohort.stray_warnings import LOGGERS, SHOW_LOGS
 
 
 def notify(message: str) -> None:
@@ -23,7 +23,7 @@ def quiet_dask() -> Iterator[None]:
         return
     # The handlers are silenced rather than the loggers, so that the dashboard's log pages still fill.
     targets: list[logging.Handler | logging.Logger] = [*logging.getLogger("distributed").handlers]
-    targets += map(logging.getLogger, ("asyncio", "tornado", "bokeh", "dask_jobqueue"))
+    targets += map(logging.getLogger, (*LOGGERS, "tornado", "bokeh", "dask_jobqueue"))
     levels = [target.level for target in targets]
     for target in targets:
         target.setLevel(logging.CRITICAL + 1)

@@ -17,12 +17,13 @@ import dask
 from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster, Security, SpecCluster
 
+from netcohort import stray_warnings
 from netcohort.dask_cluster.dashboard.mounting import mount_dashboard
-from netcohort.dask_cluster.messages import SHOW_LOGS
 from netcohort.dask_cluster.metadata import DASHBOARD_HOST
 from netcohort.dask_cluster.settings import LOOPBACK, JobQueue, LocalProcesses
 from netcohort.dask_cluster.tls import security_for
 from netcohort.errors import NetcohortError
+from netcohort.stray_warnings import SHOW_LOGS
 
 # At Dask's defaults, 10 and 20 ms, the polling of every process competes with the samplers for cores.
 _SLOW_POLLING = {"distributed.worker.profile.interval": "200ms", "distributed.admin.tick.interval": "200ms"}
@@ -112,6 +113,7 @@ def _local_cluster(
                 security=security,
                 scheduler_kwargs=options,
                 silence_logs=False if SHOW_LOGS in os.environ else logging.CRITICAL + 1,
+                preload=[stray_warnings.__name__],
                 memory_limit=settings.memory_limit or 1 / settings.processes,
                 # A task's memory cannot be spilled, so a worker that paused at its limit would never go on.
                 config={"distributed.worker.memory.pause": False, **_SLOW_POLLING},
