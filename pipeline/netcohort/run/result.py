@@ -50,6 +50,8 @@ def result_rows(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
             f"R-hat at most {diagnostics['max_rhat']:.2f}, ESS at least {diagnostics['min_ess']:,.0f}",
         ),
     ]
+    if summary.get("kernel", {}).get("used") == "correlated" and summary["support"]["verdict"] == "none":
+        rows.pop()  # With no groups to settle on, the chain is right to roam.
     if scores := summary.get("scores"):
         rows.append(
             ("Known labels", "ARI {ari:.3f}, purity {purity:.3f}, entropy {entropy:.3f}".format(**scores))

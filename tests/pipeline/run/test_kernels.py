@@ -203,6 +203,13 @@ def test_a_large_population_is_sampled_and_says_so(run, monkeypatch):
     assert stored.summary["scores"]["ari"] > 0.97
 
 
+def test_chains_from_several_starts_that_meet_are_said_to_agree(run):
+    stored = run(of_rows(*with_traits(6, traits=5, shift=4)), sampler={"chains": 3})
+    assert len(stored.read("blocks/starts")) > 1
+    assert stored.summary["diagnostics"]["max_rhat"] < 1.1
+    assert stored.summary["warnings"] == []
+
+
 def test_a_lost_model_and_a_lost_chain_come_back_the_same(run, client):
     population = of_rows(*with_traits(3, traits=5, shift=1.5))
     stored = run(population, sampler={"chains": 2})

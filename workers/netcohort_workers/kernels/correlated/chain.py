@@ -14,7 +14,7 @@ from netcohort_workers.kernels.correlated.hyperparameters import (
     log_hyperprior,
 )
 from netcohort_workers.kernels.correlated.moves import new_schedule, run_moves
-from netcohort_workers.kernels.correlated.posterior import Posterior
+from netcohort_workers.kernels.correlated.posterior import Posterior, Scored
 from netcohort_workers.kernels.correlated.spectrum import Floats, Indices
 from netcohort_workers.kernels.correlated.state import new_state, new_target
 from netcohort_workers.kernels.protocol import Segment
@@ -31,8 +31,8 @@ _REDRAWN = np.array([[1, 0, 0, 0], [0, 1, 0, 0], [1, 1, 0, 0], [0, 0, 0, 1]], np
 class Chain:
     """New hyperparameters cost the cube of the networks, so larger populations draw them less often.
 
-    The trace of the log posterior is taken against the starting partition's at the same hyperparameters, so
-    that it shows how the partition mixes.
+    The trace of the log posterior is taken against that of a reference partition at the same
+    hyperparameters, so that it shows how the partition mixes. Chains that are compared share a reference.
     """
 
     def __init__(
@@ -43,28 +43,32 @@ class Chain:
         seed: int | np.random.SeedSequence = 0,
         checkpoint: Mapping[str, NDArray] | None = None,
         follows: Indices | None = None,
+        reference: Scored | None = None,
     ) -> None:
         """`follows` gives, for each network of the draws, its place among the posterior's."""
         self._posterior, self._follows = posterior, follows
         self._period = max(10, posterior.n_networks // 15)
         self._schedule = new_schedule(posterior.neighbours, int(start.max()) + 1, split_merge)
-        self._at_start = Evidence(posterior.spectrum, start)
+        reference = reference or posterior.together
+        self._at_reference, self._level = (
+            Evidence(posterior.spectrum, reference.labels),
+            reference.log_posterior,
+        )
         self._at_one = Evidence(posterior.spectrum, np.zeros_like(start))
-        self._start_prior = posterior.prior.log_partition(np.bincount(start))
+        self._reference_prior = posterior.prior.log_partition(np.bincount(reference.labels))
         if checkpoint is None:
-            position, value, covariance = self._at_start.maximise(posterior.together.position)
+            position, _, covariance = Evidence(posterior.spectrum, start).maximise(reference.position)
             rng = np.random.default_rng(seed)
             checkpoint = {
                 "labels": start,
                 "position": position,
                 "steps": np.linalg.cholesky((covariance + covariance.T) / 2),
-                "level": np.array([value + self._start_prior]),
                 "rng": new_generator(int(rng.integers(2**63))),
                 "record": np.zeros((len(MOVES), 2), np.int64),
                 "iteration": np.zeros(1, np.int64),
             }
-        self._position, self._steps, self._level, self._rng, self._record = (
-            np.array(checkpoint[name]) for name in ("position", "steps", "level", "rng", "record")
+        self._position, self._steps, self._rng, self._record = (
+            np.array(checkpoint[name]) for name in ("position", "steps", "rng", "record")
         )
         self.iteration = int(checkpoint["iteration"][0])
         self._rebuild(np.array(checkpoint["labels"], np.int64))
@@ -104,7 +108,6 @@ class Chain:
             "labels": self._state.labels.copy(),
             "position": self._position.copy(),
             "steps": self._steps,
-            "level": self._level,
             "rng": self._rng.copy(),
             "record": self._record.copy(),
             "iteration": np.array([self.iteration]),
@@ -137,4 +140,6 @@ class Chain:
         spectrum = self._posterior.spectrum
         self._target = new_target(spectrum, hyperparameters(spectrum, self._position), self._posterior.prior)
         self._state = new_state(self._target, labels)
-        self._offset = self._at_one(self._position) - self._at_start(self._position) - self._start_prior
+        self._offset = (
+            self._at_one(self._position) - self._at_reference(self._position) - self._reference_prior
+        )

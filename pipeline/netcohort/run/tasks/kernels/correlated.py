@@ -40,7 +40,8 @@ def start_chain(job: Job, key: ChainKey, checkpoint: Checkpoint) -> Chain:
         "singletons": np.arange(len(model.modelled)),
     }[job.sampler.start]
     seed = np.random.SeedSequence(job.seed, spawn_key=key)
-    return Chain(model.posterior, start, job.sampler.method == "split-merge", seed, checkpoint, model.follows)
+    split_merge = job.sampler.method == "split-merge"
+    return Chain(model.posterior, start, split_merge, seed, checkpoint, model.follows, model.starts[0])
 
 
 def concentrations(job: Job) -> NDArray[np.float64]:
