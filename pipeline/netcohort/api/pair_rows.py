@@ -66,7 +66,8 @@ def _order(rows: NDArray, side: int, n_nodes: int | None) -> str:
         return "lower" + _WITH_DIAGONAL
     warnings.warn(
         f"the {rows.shape[1]:,} columns were read as the lower triangle of {side + 1} nodes without the "
-        "diagonal, as nilearn gives it with discard_diagonal=True; set `triangle` to confirm or change that",
+        "diagonal, as nilearn gives it with discard_diagonal=True; set triangle='lower' to confirm that, or "
+        "'lower-with-diagonal' if the diagonal is there",
         stacklevel=6,
     )
     return "lower"

@@ -10,7 +10,6 @@ from netcohort.results.interpretation.associations import (
     DENSITY,
     LEVEL,
     AssociationRow,
-    density_share,
 )
 from netcohort.results.interpretation.axes import Axis
 from netcohort.results.interpretation.differences import Differences, regions
@@ -19,8 +18,11 @@ from netcohort.results.interpretation.units import Units
 from netcohort.results.study import Study
 from netcohort_workers.consensus import scores
 from netcohort_workers.interpretation.association import mid_ranks
+from netcohort_workers.interpretation.exchanges import NETWORKS
 
 _ARE_PERSONS = 0.7
+_MAY_BE_PERSONS = 8
+"""From so many on, clusters are often persons."""
 _MOST_DESCRIBED = 3
 _FLAGS = {
     "empty": "empty",
@@ -36,7 +38,7 @@ _FLAGS = {
 
 def density_warning(study: Study) -> str:
     run = study.run
-    share = density_share(run.population, run.labels, study.interpretation.associations)
+    share = study.interpretation.follows_density
     if share is None:
         return ""
     remedy = (
@@ -62,6 +64,8 @@ def covariates(study: Study) -> str:
         rest = len(tested) - len(found)
         others = f" {counted(rest, 'other covariate')} showed no association beyond chance." if rest else ""
         sentences.append(f"The clusters go with {listed(found, _MOST_DESCRIBED)}.{others}")
+        if rows[0].permuted == NETWORKS and study.run.summary["n_clusters"] >= _MAY_BE_PERSONS:
+            sentences.append("This holds only if no person was scanned twice.")
     elif tested:
         names = listed([row.covariate for row in tested], 5)
         sentences.append(f"No association beyond chance was found with {names}.")
@@ -80,18 +84,18 @@ def differences(study: Study) -> str:
             np.concatenate([one.pairs for one in some]),
             np.concatenate([one.effects for one in some]),
         )
-        return listed(
-            [population.nodes[region.node] for region in regions(population.space, pairs, effects, count)]
-        )
+        leading = regions(population.space, pairs, effects, count)
+        names = [population.nodes[one.node] for one in leading if one.share > leading[0].share / 2]
+        return f"node{'s' * (len(names) > 1)} {listed(names)}"
 
     if not found or not all(len(one.pairs) for one in found):
         return ""
     if len(found) == _MOST_DESCRIBED:
         return " ".join(
-            f"Cluster {number} differs most at nodes {nodes([one], 3)}."
+            f"Cluster {number} differs most at {nodes([one], 3)}."
             for number, one in enumerate(found, start=1)
         )
-    return f"The strongest differences between the clusters gather most at nodes {nodes(found, 5)}."
+    return f"The strongest differences between the clusters gather most at {nodes(found, 5)}."
 
 
 def quality(study: Study) -> str:

@@ -8,7 +8,6 @@ import pytest
 from scipy import stats
 
 from netcohort.results.interpretation import Interpretation, differences, tables
-from netcohort.results.interpretation.associations import density_share
 from netcohort_workers.interpretation import axes, neighbours, points
 from netcohort_workers.pairs import PairSpace
 from runs import small_population
@@ -96,13 +95,16 @@ def test_a_persons_trait_is_no_finding_when_the_clusters_are_the_persons():
 
 def test_only_clusters_cut_from_density_are_said_to_follow_it():
     def share(population, labels):
-        return density_share(population, labels, Interpretation(population, labels).associations)
+        return Interpretation(population, labels).follows_density
 
     drifting = planted(n_groups=1, drift=0.4).population
     noisy = np.array(drifting.edge_counts()) + np.random.default_rng(0).normal(0, 15, 120)
     assert share(drifting, np.argsort(np.argsort(noisy)) // 40 + 1) > 0.6
     study = planted(drift=0.4)
     assert share(study.population, study.groups) is None
+    patterned = small_population(2, 20, 40)
+    extra = {at: np.union1d(patterned.edges(at), np.arange(0, 780, 4)) for at in range(0, 40, 2)}
+    assert share(with_edges(patterned, extra), np.arange(40) % 2 + 1) is None
 
 
 @pytest.mark.parametrize("sketched", [False, True])

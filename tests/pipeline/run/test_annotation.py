@@ -11,6 +11,7 @@ from netcohort.config.loading import load_config
 from netcohort.dask_cluster import open_client
 from netcohort.run import annotation
 from netcohort.run.execution import execute
+from netcohort.run.result import result_text
 from runs import small_config, small_population
 
 POPULATION = small_population()
@@ -102,3 +103,21 @@ def test_a_run_of_the_first_release_is_relabelled(tmp_path):
     (tmp_path / "new.csv").write_text("network,label\n" + "".join(f"{name},same\n" for name in names))
     run = rerun(load_config(tmp_path / "blocks.yaml", ["data.labels=new.csv"]))
     assert set(run.population.labels) == {"same"} and run.summary["scores"]["purity"] == 1
+
+
+def test_the_terminal_names_what_the_tables_found(config, tmp_path):
+    rows = [f"{name},{'abc'[index % 3]}" for index, name in enumerate(POPULATION.networks)]
+    (tmp_path / "sites.csv").write_text("\n".join(["network,site", *rows]))
+    labels = (tmp_path / "labels.csv").read_text().replace("scan-000,group-0", "scan-000,group-1")
+    (tmp_path / "labels.csv").write_text(labels)
+    printed = result_text(rerun(load_config(tmp_path / "run.yaml", ["data.covariates=sites.csv"])))
+    assert "site (effect 0.9" in printed and "1 label-mismatch" in printed
+
+
+def test_a_users_own_table_of_the_same_name_is_left_alone(client, tmp_path):
+    (tmp_path / "out").mkdir()
+    (tmp_path / "out/quality.csv").write_text("network,flags\nscan-000,mine\n")
+    run = execute(small_config(tmp_path), client, quiet=True)
+    rerun(small_config(tmp_path, data={"labels": None}))
+    assert "mine" in (tmp_path / "out/quality.csv").read_text() and "mine" not in result_text(run)
+    assert (tmp_path / "out/differences.csv").exists()

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netcohort.population import Population
-from netcohort.results.interpretation.associations import AssociationRow, cluster_associations
+from netcohort.results.interpretation.associations import DENSITY, LEVEL, AssociationRow, cluster_associations
 from netcohort.results.interpretation.axes import Variation, main_variation
 from netcohort.results.interpretation.cloud import Cloud
+from netcohort.results.interpretation.density import density_share
 from netcohort.results.interpretation.differences import Differences, cluster_differences
 from netcohort.results.interpretation.quality import Quality, check_quality
 from netcohort.results.interpretation.screening import Screening
@@ -34,6 +35,12 @@ class Interpretation:
     @cached_property
     def differences(self) -> list[Differences]:
         return cluster_differences(self._cloud, self.labels, self.seed)
+
+    @property
+    def follows_density(self) -> float | None:
+        """Cohen's κ of sorting by density, where the clusters mostly follow it."""
+        row = next(row for row in self.associations if row.covariate == DENSITY)
+        return density_share(self.population, self.labels, self.differences) if row.p_value <= LEVEL else None
 
     @cached_property
     def variation(self) -> Variation:

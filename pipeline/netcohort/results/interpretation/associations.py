@@ -10,16 +10,14 @@ from numpy.typing import NDArray
 from netcohort.population import Covariate, Population
 from netcohort.results.interpretation.density import telling_counts
 from netcohort.results.interpretation.units import BY_LABEL, Units
-from netcohort_workers.interpretation.association import associate, holm, sorted_share
+from netcohort_workers.interpretation.association import associate, holm
 
 DENSITY = "density"
 LEVEL = 0.05
 """A covariate is said to go with the clusters up to this adjusted p-value."""
 
 _MOST_LABELS = 8
-_MOSTLY = 0.5
 _PERMUTED_VALUES = 30_000_000
-_PERMUTATIONS_A_TEST = 50
 
 
 class AssociationRow(NamedTuple):
@@ -57,7 +55,8 @@ def associations(
     taken = np.random.default_rng(seed).permutation(units.n_persons)[units.persons] < (most_persons or np.inf)
     # Enough for the smallest p-value to stay small once it is adjusted.
     n_tests = len(covariates) * len(targets)
-    most = max(int(np.clip(_PERMUTED_VALUES // taken.sum(), 999, 9999)), _PERMUTATIONS_A_TEST * n_tests)
+    limits = max(999, 50 * n_tests), max(9999, 250 * n_tests)
+    most = int(np.clip(_PERMUTED_VALUES // taken.sum(), *limits))
     rows = [row for target in targets for row in _tested(target, covariates, units, taken, most, seed)]
     tested = [index for index, row in enumerate(rows) if row.permutations]
     for index, adjusted in zip(tested, holm(np.array([rows[at].p_value for at in tested])), strict=True):
@@ -80,15 +79,6 @@ def all_covariates(population: Population) -> list[Covariate]:
     if labels and len(set(labels)) <= _MOST_LABELS and all(labels != values for _, values, _ in found):
         found.append(Covariate("known label", labels, None))
     return found
-
-
-def density_share(
-    population: Population, labels: NDArray[np.int64], rows: list[AssociationRow]
-) -> float | None:
-    """How far density alone sorts the networks into their clusters, if the clusters mostly follow it."""
-    row = next(row for row in rows if row.covariate == DENSITY)
-    share = sorted_share(labels, telling_counts(population).astype(np.float64))
-    return share if share >= _MOSTLY and row.p_value <= LEVEL else None
 
 
 def _tested(

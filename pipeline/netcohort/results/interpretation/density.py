@@ -1,11 +1,14 @@
-"""How dense each network is, also where the config has given all the same number of edges."""
+"""How dense each network is, and whether that is what the clusters follow."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from netcohort.population import Population
+from netcohort.results.interpretation.differences import Differences
+from netcohort_workers.interpretation.association import sorted_share
 
 _TIES = 0.02
+_SORTED, _ONE_WAY, _N_STRONGEST = 0.5, 0.8, 30
 
 
 def telling_counts(population: Population) -> NDArray[np.int64]:
@@ -15,6 +18,25 @@ def telling_counts(population: Population) -> NDArray[np.int64]:
         return edges
     weights = np.array([len(network.values) for network in population.weights or ()], np.int64)
     return weights if len(weights) and not _are_fixed(weights) else np.full(len(edges), int(np.median(edges)))
+
+
+def density_share(
+    population: Population, labels: NDArray[np.int64], differences: list[Differences]
+) -> float | None:
+    """How far density alone sorts the networks into their clusters, if the clusters mostly follow it.
+
+    Clusters with patterns of their own can differ in density too. Their strongest pairs then go both ways.
+    """
+    counts = telling_counts(population).astype(np.float64)
+    share = sorted_share(labels, counts)
+    if share < _SORTED:
+        return None
+    excesses = np.bincount(labels, counts - counts.mean())[1 : len(differences) + 1]
+    with_density = [
+        np.mean(one.effects[:_N_STRONGEST] * excess > 0) if len(one.effects) else 0
+        for one, excess in zip(differences, excesses, strict=True)
+    ]
+    return share if np.abs(excesses) @ with_density > _ONE_WAY * np.abs(excesses).sum() else None
 
 
 def _are_fixed(counts: NDArray[np.int64]) -> bool:
