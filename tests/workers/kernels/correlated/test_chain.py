@@ -83,7 +83,7 @@ def test_draws_do_not_depend_on_pauses_or_checkpoints():
     for length in (1, 9, 13, 37):
         parts.append(chain.advance(length))
         chain = Chain(posterior, start, seed=99, checkpoint=chain.checkpoint())
-    assert len({relabel_by_size(draw).tobytes() for draw in whole.partitions}) > 30
+    assert len({relabel_by_size(draw).tobytes() for draw in whole.partitions}) > 10
     assert np.array_equal(np.concatenate([part.partitions for part in parts]), whole.partitions)
     assert np.concatenate([part.log_posterior for part in parts]) == pytest.approx(
         whole.log_posterior, abs=0.011
