@@ -9,7 +9,7 @@ from netcohort.config.loading import load_config
 from netcohort.errors import InputError
 from netcohort.reading import read_population
 from netcohort.run.execution import execute
-from netcohort_workers.simulation import SCENARIOS, simulate_mixture
+from netcohort_workers.simulation import SCENARIOS, Variation, simulate_mixture, simulate_traits
 
 ROOT = Path(__file__).parents[3]
 
@@ -80,3 +80,32 @@ def test_a_folder_in_use_is_left_alone(tmp_path):
     with pytest.raises(InputError, match="not an empty folder"):
         simulate(tmp_path)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+def test_traits_and_weights_read_back_and_the_config_chooses_its_kernel(tmp_path):
+    config = simulate(
+        tmp_path / "new", "--traits 2 --drift 0.3 --weights --clusters 3 --networks 7 --nodes 120"
+    )
+    population, mixture = (
+        read_population(config),
+        simulate_traits(np.arange(7) % 3, 120, Variation(2, 0.3, 2, True)),
+    )
+    assert config.model.kernel == "auto"
+    assert [each.values.tolist() for each in population.weights] == [
+        each.tolist() for each in mixture.weights
+    ]
+    assert [each.tolist() for each in population.packed] == [each.tolist() for each in mixture.packed]
+    with pytest.raises(InputError, match="leave out --scenario"):
+        simulate(tmp_path / "other", "--traits 2 --scenario low")
+
+
+@pytest.mark.parametrize(
+    ("variation", "n_axes"), [(Variation(), 0), (Variation(3), 3), (Variation(drift=0.4), 1)]
+)
+def test_each_trait_is_one_axis_above_the_noise(variation, n_axes):
+    mixture = simulate_traits(np.zeros(150, int), 80, variation)
+    rows = np.array([np.unpackbits(each) for each in mixture.packed], float)
+    values = np.linalg.eigvalsh(
+        np.cov(rows - rows.mean(axis=0)) + np.outer(*[rows.mean(axis=1) - rows.mean()] * 2)
+    )
+    assert (values > 2.5 * np.median(values)).sum() == n_axes
