@@ -91,8 +91,16 @@ def _network(
 def _read_rows(table: Table, layout: EdgeLayout) -> _Rows:
     networks: dict[str, int] = {}
     nodes: dict[str, int] = {}
-    parts = []
+    parts, ends = [], []
+    numbered: list[list[Any]] = []
     n_rows = 0
+
+    def encode_numbered() -> None:
+        """Whole numbers are coded together, in rising order, so the network is seldom renumbered later."""
+        if numbered:
+            ends.append(_encode([np.concatenate(side) for side in zip(*numbered, strict=True)], nodes))
+            numbered.clear()
+
     for batch in table.batches(layout.first_line, layout.width):
         lines, columns = _without_repeated_header(batch, layout)
         n_rows += len(lines)
@@ -100,13 +108,22 @@ def _read_rows(table: Table, layout: EdgeLayout) -> _Rows:
         weights = np.ones(len(lines))
         if layout.weight is not None:
             weights = table.numbers(columns[layout.weight], lambda row: table.at(lines[row]))  # noqa: B023
-        sources, targets = _encode([columns[layout.source], columns[layout.target]], nodes)
-        owners = _encode([_joined(columns, layout.network)], networks)[0] if layout.network else sources[:0]
+        named: list[Any] = [columns[layout.source], columns[layout.target]]
+        if isinstance(named[0], np.ndarray) and not layout.network:
+            numbered.append([column.copy() for column in named])  # A view would keep the other columns.
+        else:
+            encode_numbered()
+            ends.append(_encode(named, nodes))
+        owners = _encode([_joined(columns, layout.network)], networks)[0] if layout.network else lines[:0]
         limits.check_nodes(len(nodes), table.place)
         limits.check_networks(len(networks), table.place)
-        parts.append((lines, owners, sources, targets, weights))
-    arrays: Any = [np.concatenate(part) for part in zip(*parts, strict=True)] or [np.zeros(0, np.int32)] * 5
-    return _Rows(list(networks), list(nodes), *arrays)
+        parts.append((lines, owners, weights))
+    encode_numbered()
+    limits.check_nodes(len(nodes), table.place)
+    none = np.zeros(0, np.int32)
+    lines, owners, weights = map(np.concatenate, zip(*parts, strict=True)) if parts else [none] * 3
+    sources, targets = map(np.concatenate, zip(*ends, strict=True)) if ends else [none] * 2
+    return _Rows(list(networks), list(nodes), lines, owners, sources, targets, weights)
 
 
 def _without_repeated_header(batch: Batch, layout: EdgeLayout) -> Batch:
