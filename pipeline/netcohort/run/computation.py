@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from dask.typing import Key
@@ -44,6 +45,7 @@ def compute(plans: Sequence[Plan], client: Client, progress: Progress, started: 
     ):
         if not is_embedded(client) and any(plan.config.model.kernel == "cer" for plan in plans):
             compiling.load_on_workers(client)
+        new, departures = [plan for plan in plans if plan.is_new], _departures(client)
         repairs_left, marks = REPAIRS, None
         while True:
             try:
@@ -63,6 +65,8 @@ def compute(plans: Sequence[Plan], client: Client, progress: Progress, started: 
                     raise no_progress_error(f"task {error.task}", error.n_workers) from None
                 progress.say("Several workers have ended under this run; going on from what is stored")
     progress.begin("writing")
+    for plan in new:
+        plan.is_tidy = departures is not None and _departures(client) == departures
     for plan, graph in submissions:
         split = finished[graph.split]
         sampled = max([split, *(finished[key] for key in graph.samplers.values())])
@@ -111,6 +115,13 @@ def _choose_kernel(plan: Plan, client: Client, progress: Progress) -> None:
     plan.store.write_root({name: value for name, value in plan.attributes.items() if name != "summary"})
     progress.say("Kernel: {used}. {reason}".format(**plan.attributes["kernel"]))
     plan.seconds["kernel"] = time.perf_counter() - before
+
+
+def _departures(client: Client) -> list[Any] | None:
+    """What the scheduler remembers of workers that have left; None if it is gone itself."""
+    with suppress(OSError):
+        return [event for event in client.get_events("all") if event[1].get("action") == "remove-worker"]
+    return None
 
 
 def _begin_screening(plans: Sequence[Plan]) -> None:

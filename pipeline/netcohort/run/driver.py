@@ -73,7 +73,7 @@ def _deliver(plan: Plan) -> StoredRun:
     if plan.replaces:
         output.commit_replacement()
     output.note_result(plan.attributes["run_id"])
-    output.discard_working_files()
+    output.discard_working_files(plan.is_tidy and not plan.replaces)
     run = StoredRun.open(output.folder.url)
     if plan.screening is not None:
         run.population = plan.population  # Reading it back would hold the networks twice.

@@ -29,6 +29,8 @@ class Plan:
     attributes: dict[str, Any]
     is_new: bool
     seconds: dict[str, float] = field(default_factory=dict)
+    is_tidy: bool = False
+    """No writer can have been killed in the store, so its many folders need no search for what one left."""
     screening: Future[Screening] | None = None
     """Begun while the graph runs, as it needs no clusters."""
 

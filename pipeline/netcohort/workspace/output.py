@@ -124,9 +124,9 @@ class Output:
         self.folder.remove([f"{prefix}/{METADATA}"])
         self.folder.remove(f"{prefix}/{name}" for name in store.own_files())
 
-    def discard_working_files(self) -> None:
+    def discard_working_files(self, store_is_tidy: bool = False) -> None:
         """Remove the checkpoints, and the parts of files that killed writers left."""
-        names = [f"{STORE}/{name}" for name in self.store.own_files()]
+        names = [] if store_is_tidy else [f"{STORE}/{name}" for name in self.store.own_files()]
         names += [f"{WORKING}/{name}" for name in (self.folder / WORKING).files()]
         left = [name for name in names if unfinished_target(name) or name.startswith(_CHECKPOINTS)]
         # A lease is being rewritten at any moment.

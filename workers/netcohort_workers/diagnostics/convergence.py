@@ -22,7 +22,7 @@ _ROUNDING = 1e-12
 def rank_rhat(traces: ArrayLike) -> float:
     """The larger of the R-hats for location and for spread; 1 where there is nothing to compare."""
     chains = _as_chains(traces)
-    if chains.shape[1] < _FEWEST_DRAWS:
+    if chains.shape[1] < _FEWEST_DRAWS or np.ptp(chains) == 0:
         return 1.0
     halves = _split(chains)
     return max(_rhat(_normal_scores(halves)), _rhat(_normal_scores(np.abs(halves - np.median(halves)))))
