@@ -24,8 +24,8 @@ def all_studies() -> Iterator[tuple[str, Population]]:
         yield name, cohort
         if name == "hnu1":
             yield "hnu1, one scan each", studies.one_scan_each(cohort, SEED)
-    for name, recipe in (studies.WITH_GROUPS | studies.WITHOUT_GROUPS).items():
-        yield name, studies.generated(*recipe, SEED)
+    for name, (sizes, variation) in (studies.WITH_GROUPS | studies.WITHOUT_GROUPS).items():
+        yield name, studies.generated(sizes, variation, SEED)
 
 
 def _peer(name: str, population: Population) -> dict[str, Any]:

@@ -24,8 +24,10 @@ def cases(part: str, seeds: range) -> Iterator[tuple[str, Population]]:
                 )
                 yield name, Population(names, nodes, mixture.space, mixture.packed, labels=labels)
         return
-    for name, recipe in (studies.WITH_GROUPS if part == "groups" else studies.WITHOUT_GROUPS).items():
-        yield from ((name, studies.generated(*recipe, seed)) for seed in seeds)
+    for name, (sizes, variation) in (
+        studies.WITH_GROUPS if part == "groups" else studies.WITHOUT_GROUPS
+    ).items():
+        yield from ((name, studies.generated(sizes, variation, seed)) for seed in seeds)
     if part == "no-groups":
         for name, cohort in studies.cohorts(("hnu1", "kki42", "hcp-fmri")):
             yield from ((f"{name}, one scan each", studies.one_scan_each(cohort, seed)) for seed in seeds)

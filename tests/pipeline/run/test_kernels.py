@@ -160,6 +160,18 @@ def test_a_strong_trait_is_not_taken_for_its_two_ends(run):
     assert "continuous" in stored.summary["support"]["sentence"]
 
 
+def test_a_faint_trait_that_passes_for_cer_is_no_groups(run):
+    rng = np.random.default_rng(0)
+    logits = 2 * rng.choice([-1, 1], 780) + np.outer(rng.normal(size=120), 0.6 * rng.choice([-1, 1], 780))
+    stored = run(
+        of_rows(rng.logistic(size=logits.shape) < logits, [0] * 120, PairSpace(40)),
+        "cer",
+        blocks={"size": 15},
+    )
+    assert stored.summary["support"]["log_evidence"] > 20
+    assert outcome(stored) == ("cer", "weak", 2)
+
+
 def test_a_copy_and_an_empty_network_make_no_groups(run):
     rows, labels, space = with_traits(1, traits=5, n_networks=40)
     rows[1], rows[2] = rows[0], 0

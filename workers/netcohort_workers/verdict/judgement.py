@@ -15,7 +15,7 @@ from netcohort_workers.kernels.correlated import embedding
 from netcohort_workers.kernels.correlated.gaps import best_unsliced, join_slices
 from netcohort_workers.kernels.correlated.posterior import Posterior, Scored, partition_prior
 from netcohort_workers.kernels.correlated.proposals import propose
-from netcohort_workers.kernels.correlated.spectrum import Indices, decompose
+from netcohort_workers.kernels.correlated.spectrum import Indices, Spectrum, cluster_sums, decompose
 from netcohort_workers.kernels.correlated.support import CLEAR_EVIDENCE, Support, is_continuum, support
 
 MOST_NETWORKS, MOST_PAIRS = 500, 2**16
@@ -23,7 +23,7 @@ MOST_NETWORKS, MOST_PAIRS = 500, 2**16
 
 _THE_SAME, _RELATED = 0.9, 0.5
 """Adjusted Rand indices."""
-_MUCH_BETTER = 1.25
+_MUCH_BETTER, _STRETCHED = 1.25, 3.0
 
 
 class Survey(NamedTuple):
@@ -33,6 +33,7 @@ class Survey(NamedTuple):
     networks: Indices
     assumptions: Assumptions
     rivals: list[Scored]
+    n_pairs: int
 
 
 class Judgement(NamedTuple):
@@ -53,7 +54,7 @@ def survey(edges: Edges, networks: Indices, seed: int) -> Survey:
     kept = np.unique(embedding.originals(gram))
     posterior = Posterior(decompose(gram[np.ix_(kept, kept)]), partition_prior(len(kept)))
     rivals = next(propose(posterior, np.random.default_rng(seed)), [])[:1]
-    return Survey(posterior, networks[kept], check_assumptions(edges), rivals)
+    return Survey(posterior, networks[kept], check_assumptions(edges), rivals, edges.shape[1])
 
 
 def judge(surveyed: Survey, labels: Indices, own_evidence: Callable[[], float], seed: int) -> Judgement:
@@ -73,6 +74,7 @@ def judge(surveyed: Survey, labels: Indices, own_evidence: Callable[[], float], 
     if not fault and found.verdict != "groups" and (sizes > 1).sum() > 1:
         evidence = own_evidence()
         is_clear = evidence >= CLEAR_EVIDENCE and (sizes == 1).sum() < len(labels) / 4
+        is_clear = is_clear and _stretch(posterior.spectrum, given.labels, surveyed.n_pairs) < _STRETCHED
         found = Support("groups" if is_clear else "weak", evidence, None, None)
 
     rivals = surveyed.rivals
@@ -87,3 +89,22 @@ def judge(surveyed: Survey, labels: Indices, own_evidence: Callable[[], float], 
         and (bool(fault) or found.verdict != "groups")
     )
     return Judgement(found._replace(verdict="weak") if has_other_groups else found, fault, has_other_groups)
+
+
+def _stretch(spectrum: Spectrum, labels: Indices, n_pairs: int) -> float:
+    """The variance within the two largest clusters along the line between them, over that along any line.
+
+    It is about 1 under CER, and far more where they are two halves of a trait.
+    """
+    sizes = np.bincount(labels)
+    if len(sizes) < 2:
+        return 1.0
+    points, largest = spectrum.points(), np.argsort(sizes)[-2:]
+    means = cluster_sums(points, labels) / sizes[:, None]
+    line, residuals = (
+        means[largest[0]] - means[largest[1]],
+        (points - means[labels])[np.isin(labels, largest)],
+    )
+    return float(
+        n_pairs * np.square(residuals @ line).sum() / max(line @ line * np.square(residuals).sum(), 1e-9)
+    )

@@ -144,7 +144,7 @@ def _multigamma(twice: float, m: int) -> tuple[float, float]:
     terms = lowest + offsets
     value = odd * math.lgamma(lowest) + even * math.lgamma(lowest + 0.5) + repeats @ np.log(terms)
     slope = odd * _digamma(lowest) + even * _digamma(lowest + 0.5) + repeats @ (1 / terms)
-    return m * (m - 1) / 4 * math.log(math.pi) + value, slope / 2
+    return float(m * (m - 1) / 4 * math.log(math.pi) + value), float(slope / 2)
 
 
 @lru_cache(maxsize=8)

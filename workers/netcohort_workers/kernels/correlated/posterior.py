@@ -89,8 +89,7 @@ class Posterior:
 
     def held_out_distances(self, labels: Indices) -> Floats:
         """Networks × clusters: plain squared distances to the means, each network left out of its own."""
-        points = self.spectrum.vectors * np.sqrt(self.spectrum.values) / self.spectrum.masses[:, None]
-        sizes = np.bincount(labels)
+        points, sizes = self.spectrum.points(), np.bincount(labels)
         means = cluster_sums(points, labels) / sizes[:, None]
         distances = (
             np.square(points).sum(axis=1)[:, None] - 2 * points @ means.T + np.square(means).sum(axis=1)

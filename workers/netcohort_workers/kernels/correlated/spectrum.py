@@ -36,6 +36,10 @@ class Spectrum(NamedTuple):
     def rank(self) -> int:
         return int(np.count_nonzero(self.values))
 
+    def points(self) -> Floats:
+        """Coordinates that have the networks' distances."""
+        return self.vectors * np.sqrt(self.values) / self.masses[:, None]
+
     def precision(self, scale: float) -> Floats:
         """s H′(s I + C)⁻¹H, with the masses in H."""
         half = self.vectors * np.sqrt(scale / (scale + self.values))
