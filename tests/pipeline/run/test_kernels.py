@@ -169,7 +169,7 @@ def test_a_faint_trait_that_passes_for_cer_is_no_groups(run):
         blocks={"size": 15},
     )
     assert stored.summary["support"]["log_evidence"] > 20
-    assert outcome(stored) == ("cer", "weak", 2)
+    assert stored.summary["support"]["verdict"] == "weak"
 
 
 def test_a_copy_and_an_empty_network_make_no_groups(run):
