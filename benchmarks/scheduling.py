@@ -2,7 +2,8 @@
 
 Each job runs on a `dask scheduler` of its own and one worker. All times are processor times, so other load
 on the machine matters little. The floor is the time with unlimited workers: the client's work between the
-graphs, and for each graph its longest path or else what the client does meanwhile.
+graphs, and each graph's longest path. What the client does meanwhile is shown beside it: it screens the
+networks, and follows the run for as long as that lasts.
 """
 
 import subprocess
@@ -11,11 +12,15 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
+import numpy as np
 import pandas as pd
+from dask.task_spec import Task
+from dask.typing import Key
 from dask.utils import key_split
 from distributed import Client
 
@@ -54,25 +59,37 @@ def scheduler_seconds(client: Client) -> float:
     return client.run_on_scheduler(lambda: time.process_time())
 
 
-def measure(client: Client, name: str, settings: dict[str, Any]) -> dict[str, Any]:
-    before = scheduler_seconds(client)
-    time.sleep(10)
-    idle_rate = (scheduler_seconds(client) - before) / 10
-    tasks: list[task_times.Timed] = []
-    graphs: list[dict[str, float]] = []
+def scheduler_seconds_a_task(client: Client, graph: dict[Key, Any], keys: list[Key]) -> float:
+    """The graph again with tasks that take no time, since a long run's heartbeats would drown this."""
+    idle = {
+        key: Task(key, partial(task_times.stand_in, key_split(key)), *task.args)
+        for key, task in graph.items()
+    }
+    seconds = []
+    for _ in range(5):
+        time.sleep(0.5)  # The scheduler forgets the keys.
+        before = scheduler_seconds(client)
+        client.get(idle, keys)
+        seconds.append((scheduler_seconds(client) - before) / len(idle))
+    return float(np.median(seconds))
 
-    def timed_gather(*arguments: Any) -> Any:
-        read = client.run(task_times.take_times).popitem()[1]
-        on_scheduler, on_client, started = scheduler_seconds(client), time.process_time(), time.monotonic()
-        found = gather(*arguments)
-        meanwhile, idle = time.process_time() - on_client, idle_rate * (time.monotonic() - started)
-        scheduling, ran = (
-            scheduler_seconds(client) - on_scheduler - idle,
-            client.run(task_times.take_times).popitem()[1],
-        )
-        tasks.extend(read + ran)
-        paths = {"reading": task_times.longest_path(read), "path": task_times.longest_path(ran)}
-        graphs.append({"meanwhile": meanwhile, "scheduling": scheduling, "tasks": len(ran), **paths})
+
+def measure(client: Client, name: str, settings: dict[str, Any]) -> dict[str, Any]:
+    tasks: list[task_times.Timed] = []
+    paths, meanwhile, graphs = [], [], []
+
+    def take_times() -> None:
+        ran = client.run(task_times.take_times).popitem()[1]
+        tasks.extend(ran)
+        paths.append(task_times.longest_path(ran))
+
+    def timed_gather(_: Client, graph: dict[Key, Any], keys: list[Key], *others: Any) -> Any:
+        take_times()
+        before = time.process_time()
+        found = gather(client, graph, keys, *others)
+        meanwhile.append(time.process_time() - before)
+        graphs.append((graph, keys))
+        take_times()
         return found
 
     client.run(task_times.take_times)
@@ -81,18 +98,18 @@ def measure(client: Client, name: str, settings: dict[str, Any]) -> dict[str, An
         run(client, settings)
         on_client = time.process_time() - before
     timed = pd.DataFrame({"stage": key_split(task.key), "seconds": task.seconds} for task in tasks)
-    stages, totals = timed.groupby("stage", sort=False).seconds, pd.DataFrame(graphs).sum()
+    stages, total = timed.groupby("stage", sort=False).seconds, on_client + timed.seconds.sum()
     results.show(f"tasks-{name}", stages.agg(["count", "sum", "max"]).round(3).reset_index())
-    between_graphs, a_task = on_client - totals.meanwhile, totals.scheduling / totals.tasks
-    floor = between_graphs + totals.reading + totals.path
+    between_graphs, a_task = on_client - sum(meanwhile), scheduler_seconds_a_task(client, *graphs[-1])
     return {
         "job": name,
         "tasks": len(tasks),
         "samplers": stages.count()["sample"],
-        "seconds": on_client + timed.seconds.sum(),
+        "seconds": total,
         "client_seconds": between_graphs,
-        "path_seconds": totals.reading + totals.path,
-        "serial_share": floor / (on_client + timed.seconds.sum()),
+        "path_seconds": sum(paths),
+        "client_meanwhile": sum(meanwhile),
+        "serial_share": (between_graphs + sum(paths)) / total,
         "scheduler_ms_a_task": 1000 * a_task,
         "sampler_task_seconds": stages.mean()["sample"],
         "workers_fed": stages.mean()["sample"] / a_task,

@@ -7,9 +7,12 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
+import numpy as np
 from dask.task_spec import Task
 from dask.typing import Key
 from distributed import Client
+
+from netcohort.dask_cluster.events import publish_progress
 
 
 @dataclass
@@ -46,6 +49,12 @@ def start_timing() -> None:
         return get(client, graph, keys, **options)
 
     Task.__call__, Client.get = timed_call, noted_get  # type: ignore[assignment, method-assign]
+
+
+def stand_in(stage: str, *_: Any) -> None:
+    """All that the scheduler hears from a task."""
+    if stage == "sample":
+        publish_progress("stand-in", 0, 0, 1200, 1200, np.ones(1200, int), np.ones(1200))
 
 
 def take_times() -> list[Timed]:
