@@ -34,7 +34,7 @@ def demo(tmp_path_factory):
     folder = tmp_path_factory.mktemp("demo")
     for part in ("configs", "data/demo"):
         shutil.copytree(ROOT / part, folder / part)
-    shutil.copytree(ROOT / "data/demo", folder / "my_study", ignore=shutil.ignore_patterns("modes"))
+    shutil.copytree(ROOT / "data/demo", folder / "my_study")
     (folder / "draws.csv").write_text("1,1,2,2\n1,1,2,2\n1,1,1,2\n")
     netcohort.run(folder / "configs/demo.yaml", quiet=True)
     return folder
@@ -76,6 +76,10 @@ def test_the_tutorial_shows_what_happens(shared, tmp_path, monkeypatch):
 def test_a_broken_example_is_caught(text, fault, checkout):
     with pytest.raises((AssertionError, netcohort.InputError), match=fault):
         carry_out(text, BEYOND_THE_DEMO.search)
+
+
+def test_init_takes_the_demos_networks_and_not_its_modes(checkout):
+    carry_out("```sh\nnetcohort init data/demo\n```\n\n```text\nNetworks 60: …\n```")
 
 
 def test_a_reader_added_as_the_architecture_page_says_is_used(tmp_path, monkeypatch):

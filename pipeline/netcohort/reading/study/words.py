@@ -37,7 +37,7 @@ SIDE_FILES = _set(
     "waytotal assignments motion confounds outliers censor design coverage bval bvals bvec bvecs events dseg "
     "lut nodes layers layout coords coordinates centroids labels regions demographics phenotypes phenotypic "
     "participants covariates sessions clinical behaviour behavior behavioural behavioral scores summary "
-    "metadata info key lookup"
+    "metadata info key lookup modes"
 )
 _ATLASES = _set(
     "aal schaefer glasser gordon desikan dk dkt destrieux aparc craddock shen power dosenbach yeo msdl "
