@@ -73,7 +73,7 @@ def search_vi(
     labels = relabel_by_size(best.labels)
     expected_vi = float(best.cost / n_networks + np.log2(n_networks) - census.total_entropy / n_draws)
     return Estimate(
-        labels, expected_vi * (expected_vi > 1e-10), cap, n_draws, describe_collapse(labels, census)
+        labels, expected_vi if expected_vi > 1e-10 else 0.0, cap, n_draws, describe_collapse(labels, census)
     )
 
 

@@ -56,3 +56,7 @@ def test_max_clusters():
 def test_bad_arguments(draws, options, message):
     with pytest.raises(ValueError, match=message):
         minimize_vi(draws, **options)
+
+
+def test_draws_that_agree_have_an_expected_vi_of_plain_zero():
+    assert str(minimize_vi([np.arange(40) % 2] * 7).expected_vi) == "0.0"
