@@ -50,7 +50,8 @@ def compiling(kernels: list[str]) -> Rows:
     """What an empty cache adds to a run in blocks of 10; the median of three."""
     rows = []
     for model in kernels:
-        settings, trials = hnu1.settings(Path(), blocks={"size": 10}, model={"kernel": model}), []
+        settings = hnu1.settings(Path(), blocks={"size": 10}, model={"kernel": model})
+        trials: Rows = []
         for _ in range(3):
             with tempfile.TemporaryDirectory() as cache:
                 first, second = (time_run(settings, environment={"NUMBA_CACHE_DIR": cache}) for _ in range(2))

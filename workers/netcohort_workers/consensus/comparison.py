@@ -87,7 +87,7 @@ def _sum_vi(labels: Indices, draws: Draws) -> tuple[float, int]:
     total, n_draws = 0.0, 0
     for chunk, repeats in without_repeats(draws, len(labels)):
         total += (compare(chunk, labels)[0] * repeats).sum()
-        n_draws += repeats.sum()
+        n_draws += int(repeats.sum())
     return total, n_draws
 
 

@@ -39,7 +39,7 @@ def _sum_over_draws(
     steps, counts = increments(n_networks), np.zeros(n_networks, np.uint32)
     for chunk, repeats in without_repeats(draws, n_networks):
         _sum_by_set(chunk, repeats, sets, probes, inside, steps, counts, shared, gained)
-        n_draws += repeats.sum()
+        n_draws += int(repeats.sum())
     return shared, gained, n_draws
 
 

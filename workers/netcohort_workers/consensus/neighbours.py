@@ -39,7 +39,7 @@ class Neighbours:
     def closest_clusters(self, labels: Indices, count: int, groups: Sequence[Indices] = ()) -> Indices:
         """For each network and then each group, the other clusters with the highest mean co-clustering."""
         own = np.append(labels, labels[[group[0] for group in groups]])
-        closest, start = np.empty((len(own), min(count, labels.max())), np.int64), 0
+        closest, start = np.empty((len(own), min(count, int(labels.max()))), np.int64), 0
         for closeness in self._closeness(labels, groups):
             rows = np.arange(len(closeness))
             closeness[rows, own[start + rows]] = -np.inf

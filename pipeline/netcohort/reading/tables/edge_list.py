@@ -120,7 +120,7 @@ def _read_rows(table: Table, layout: EdgeLayout) -> _Rows:
         parts.append((lines, owners, weights))
     encode_numbered()
     limits.check_nodes(len(nodes), table.place)
-    none = np.zeros(0, np.int32)
+    none: Any = np.zeros(0, np.int32)
     lines, owners, weights = map(np.concatenate, zip(*parts, strict=True)) if parts else [none] * 3
     sources, targets = map(np.concatenate, zip(*ends, strict=True)) if ends else [none] * 2
     return _Rows(list(networks), list(nodes), lines, owners, sources, targets, weights)
