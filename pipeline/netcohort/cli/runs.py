@@ -35,7 +35,7 @@ def _detail(run: dict[str, Any]) -> str:
     from netcohort.run.display import counted, duration
 
     parts = [run["error"], run["headline"], run["verdict"] and f"support: {run['verdict']}", run["stage"]]
-    if run["sampled"] is not None and run["state"] != "done":
+    if run["sampled"] and run["state"] != "done":
         parts.append(f"{run['sampled']:.0%} sampled")
     if run["seconds_left"] is not None:
         parts.append(f"about {duration(run['seconds_left'])} left")

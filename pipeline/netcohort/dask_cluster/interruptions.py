@@ -10,6 +10,8 @@ from distributed import Scheduler
 from netcohort.dask_cluster.internals import running_tasks
 
 MOST_INTERRUPTIONS = 4
+_SAMPLING_SECONDS = 5.0
+"""A chain that is running has said so within this time."""
 
 
 class Interruptions:
@@ -37,6 +39,16 @@ class Interruptions:
 
     def too_often(self) -> list[Any]:
         return [key for key, count in self._counts.items() if count >= MOST_INTERRUPTIONS]
+
+    def is_crowded_out(self, output: str) -> bool:
+        """Whether every thread is taken by the chains of other runs."""
+        if not self.was_crowded_out(output, time.monotonic() - _SAMPLING_SECONDS):
+            return False
+        workers = self._scheduler.workers.values()
+        chains = [
+            task for worker in workers for task in running_tasks(worker) if task.prefix.name == "sample"
+        ]
+        return len(chains) >= self._scheduler.total_nthreads
 
     def was_crowded_out(self, output: str, since: float) -> bool:
         """Whether the workers have been sampling, but only for other runs."""

@@ -108,14 +108,14 @@ class Registry(SchedulerPlugin):
     def runs(self) -> list[dict[str, Any]]:
         """Newest first."""
         reason = hindrance(self.workers())
-        return [record.described(reason) for record in reversed(self.records.values())]
+        return [self._described(record, reason) for record in reversed(self.records.values())]
 
     def run(self, id: str, lines_seen: int = 0) -> dict[str, Any] | None:
         """A run's entry, with what it has said after so many lines, and what `netcohort run` would print."""
         if (record := self.records.get(id)) is None:
             return None
         return {
-            "entry": record.described(hindrance(self.workers())),
+            "entry": self._described(record, hindrance(self.workers())),
             "lines": record.log[max(0, lines_seen - record.n_logged + len(record.log)) :],
             "n_lines": record.n_logged,
             "text": (record.result or {}).get("text"),
@@ -166,6 +166,11 @@ class Registry(SchedulerPlugin):
         if request not in REQUESTS:
             raise ValueError(f"{request!r} is not a request")
         return getattr(self, request)(**arguments)
+
+    def _described(self, record: Record, reason: str | None) -> dict[str, Any]:
+        if reason is None and record.state == "running" and self._interruptions.is_crowded_out(record.output):
+            reason = "waiting for a thread, behind other runs"
+        return record.described(reason)
 
     def _waits(self, record: Record) -> bool:
         task = self.scheduler.tasks.get(record.task or "")

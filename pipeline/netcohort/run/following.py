@@ -85,7 +85,7 @@ def _has_a_list(client: Client) -> bool:
 def _note(entry: Entry) -> str | None:
     if entry["state"] == "queued":
         return f"Queued: {entry['note'] or 'waiting for its turn on the workers'}"
-    return entry["note"] and f"warning: {entry['note']}"
+    return entry["note"] and f"Held up: {entry['note']}"
 
 
 def _result_text(found: dict[str, Any]) -> str:

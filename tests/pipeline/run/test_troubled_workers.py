@@ -16,6 +16,7 @@ from faults import assert_same_result
 from netcohort.dask_cluster import health
 from netcohort.dask_cluster.events import task_is_abandoned
 from netcohort.dask_cluster.internals import running_tasks
+from netcohort.dask_cluster.requests import ask
 from netcohort.errors import NetcohortError
 from netcohort.results.stored_run import StoredRun
 from netcohort.run.execution import execute
@@ -124,6 +125,17 @@ def test_a_run_stops_when_every_worker_is_paused(tmp_path, noisy, monkeypatch):
                 execute(small_config(tmp_path, noisy), client, quiet=True)
         handle = netcohort.submit(write_config(tmp_path, noisy), client=client, quiet=True)
         assert handle.status()["note"] == "every worker is paused for lack of memory"
+
+
+def test_a_run_says_when_it_only_waits_behind_another(tmp_path, noisy):
+    endless = small_config(tmp_path, noisy, sampler={"iterations": 20_000_000, "thin": 1000})
+    with local_workers(1) as client:
+        first = netcohort.submit(endless, client=client, quiet=True)
+        wait_until(lambda: first.status()["sampled"], "sampling")
+        ask(client, "add", id="second", output="elsewhere", driver=client.id)
+        wait_until(lambda: "behind other runs" in (list_runs(client)[0]["note"] or ""), "the note", 20)
+        assert first.status()["note"] is None
+        first.cancel()
 
 
 def test_a_run_that_waits_for_busy_workers_to_read_can_be_cancelled(tmp_path):
