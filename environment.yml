@@ -32,6 +32,7 @@ dependencies:
   - rich>=13.7
   - scikit-learn>=1.6
   - scipy>=1.14
+  - threadpoolctl>=3.5
   - typer>=0.18
   - xarray>=2025.9
   - zarr>=3.1.3,<4

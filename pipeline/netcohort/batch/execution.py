@@ -19,6 +19,7 @@ from netcohort.batch.outcome import Outcome
 from netcohort.batch.reanalysis import Reanalysis
 from netcohort.config.schema import RunConfig
 from netcohort.dask_cluster import open_client
+from netcohort.dask_cluster.blas import one_thread
 from netcohort.dask_cluster.messages import notify
 from netcohort.errors import InputError, NetcohortError
 from netcohort.reading import read_population
@@ -120,7 +121,7 @@ class _Work:
 
     def update(self, configs: dict[str, RunConfig], folder: Folder, dry_run: bool) -> None:
         population = None
-        with self.attempt(*configs):
+        with self.attempt(*configs), one_thread():
             population = read_population(next(iter(configs.values())))
         if population is None:
             return

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from typing import TYPE_CHECKING, Any, cast
 
+from netcohort.dask_cluster.blas import one_thread
 from netcohort.dask_cluster.connection import is_embedded, worker_timeout
 from netcohort.dask_cluster.events import following
 from netcohort.dask_cluster.health import WorkerWatch
@@ -34,13 +35,15 @@ def preflight(
     """Check the scheduler and the workers now, and any worker that joins while the context is open.
 
     With no output, only versions are checked. Adds the list of runs to the scheduler, and with `wait`, waits
-    for a worker that can take tasks. Workers inside this process need no check.
+    for a worker that can take tasks. Workers inside this process need no check. All keep to one BLAS thread
+    while the context is open.
     """
     from netcohort.dask_cluster.dashboard.page import Board
 
     if is_embedded(client):
         client.register_plugin(Board())
-        yield
+        with one_thread():
+            yield
         return
     import cloudpickle
 

@@ -5,6 +5,7 @@ netcohort is missing or is another version.
 """
 
 import asyncio
+import sys
 import uuid
 from typing import Any
 
@@ -62,6 +63,9 @@ class WorkerCheck(WorkerPlugin):
 
     async def setup(self, worker: Worker) -> None:
         if worker.address in self.checked or (problem := await self.problem()) is None:
+            from netcohort.dask_cluster import blas
+
+            blas.hold(f"{self.name} {worker.id}")
             return
         if self.name not in await worker.scheduler.get_metadata(keys=["netcohort-checks"], default=()):
             return  # the run has ended meanwhile, and has removed the file that the check reads
@@ -71,3 +75,7 @@ class WorkerCheck(WorkerPlugin):
             address=worker.address, expected=True, close=False, stimulus_id=self.name
         )
         await worker.close(reason=f"netcohort: this worker {problem}", executor_wait=False)
+
+    def teardown(self, worker: Worker) -> None:
+        if blas := sys.modules.get("netcohort.dask_cluster.blas"):
+            blas.release(f"{self.name} {worker.id}")

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, cast
 
 from netcohort.config.schema import RunConfig
 from netcohort.dask_cluster import is_embedded
+from netcohort.dask_cluster.blas import one_thread
 from netcohort.population import Population
 from netcohort.results.files import write_missing_files
 from netcohort.results.interpretation import interpret
@@ -53,6 +54,7 @@ def drive(
     return [_deliver(plan) for plan in plans]
 
 
+@one_thread()
 def read_input(config: RunConfig, client: "Client | None", progress: Progress) -> Population:
     from netcohort.reading import read_population
 

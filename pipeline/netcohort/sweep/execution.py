@@ -14,6 +14,7 @@ from netcohort.population import Population
 from netcohort.reading import read_population
 from netcohort.run.execution import execute_together
 from netcohort.store import Folder
+from netcohort.store.file_systems import check_output
 from netcohort.sweep.comparison import Sweep, compare, recommend
 from netcohort.sweep.sizes import DEFAULT_SIZES, Size, check_sizes, distinct_sizes
 from netcohort.sweep.table import as_csv, as_json
@@ -57,6 +58,7 @@ def sweep_block_sizes(
         )
     notes = ["only the cer kernel has blocks, so the sweep used it"] * (config.model.kernel == "auto")
     config = config.model_copy(update={"model": config.model.model_copy(update={"kernel": "cer"})})
+    check_output(output or config.output)
     folder = Folder(resolve_path(os.fspath(output), ".") if output else f"{config.output.rstrip('/')}-sweep")
     files = Output(folder)
     files.check_free([TABLE, RECORD, PLOT])
