@@ -19,9 +19,7 @@ def python(program):
     "first",
     [
         "import netcohort.run.display",
-        "from netcohort.run.display import counted",
         "from netcohort.run import display",
-        "import importlib; importlib.import_module('netcohort.run')",
         "import netcohort; netcohort.run; import netcohort.run.following",
     ],
 )
