@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from netcohort.errors import NetcohortError
 from netcohort.store.arrays import Array, DamagedStore, describe
 from netcohort.store.folder import Folder, unfinished_target
-from netcohort.store.variables import FORMAT_VERSION, GROUPS
+from netcohort.store.variables import FORMAT_VERSION, GROUPS, READABLE_VERSIONS
 from netcohort.version import __version__
 
 METADATA = "zarr.json"
@@ -53,11 +53,11 @@ class Store:
             return None
         attributes = _read_document(self.folder).get("attributes", {})
         version = attributes.get("format_version", FORMAT_VERSION)
-        if version != FORMAT_VERSION:
+        if version not in READABLE_VERSIONS:
             writer = attributes.get("versions", {}).get("netcohort", "of a later release")
             raise NetcohortError(
                 f"{self.folder.url} has format_version {version}, from netcohort {writer}, and netcohort "
-                f"{__version__} reads format_version {FORMAT_VERSION}; upgrade it or use another output"
+                f"{__version__} reads up to {FORMAT_VERSION}; upgrade it or use another output"
             )
         return attributes
 

@@ -2,7 +2,9 @@
 
 from typing import NamedTuple
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+READABLE_VERSIONS = (1, 2)
+"""Format 1 is format 2 with `blocks/edges` and `consensus/coclustering` always there, so it just opens."""
 
 TRACES = ("n_clusters", "log_posterior")
 OUTCOMES = ("accepted", "tried")

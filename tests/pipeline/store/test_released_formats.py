@@ -14,7 +14,19 @@ from netcohort.store.hierarchy import FORMAT_VERSION
 ARCHIVES = sorted((Path(__file__).parents[2] / "stores").glob("format-*.tar.gz"))
 
 
-@pytest.fixture(params=ARCHIVES, ids=lambda archive: archive.name)
+def runs_in(path):
+    with tarfile.open(path) as archive:
+        return [Path(name).stem for name in archive.getnames() if name.endswith(".yaml")]
+
+
+every_run = pytest.mark.parametrize(
+    ("study", "name"),
+    [pytest.param(path, name, id=f"{path.name}-{name}") for path in ARCHIVES for name in runs_in(path)],
+    indirect=["study"],
+)
+
+
+@pytest.fixture
 def study(request, tmp_path):
     with tarfile.open(request.param) as archive:
         archive.extraction_filter = getattr(tarfile, "data_filter", None)
@@ -26,7 +38,7 @@ def test_the_current_format_has_an_archive():
     assert f"format-{FORMAT_VERSION}.tar.gz" in [archive.name for archive in ARCHIVES]
 
 
-@pytest.mark.parametrize("name", ["blocks", "full"])
+@every_run
 def test_a_stored_run_opens_whole(study, name):
     result = netcohort.open_run(study / name)
     assert read_status(study / name)["state"] == "complete"
@@ -37,10 +49,11 @@ def test_a_stored_run_opens_whole(study, name):
         assert result.dataset(group).load().data_vars
     draws = result.dataset("posterior").partitions
     assert draws.size == 12 * result.summary["sampling"]["draws"]
-    assert result.predict(study / "edges").cluster.to_dict() == result.clusters.cluster.to_dict()
+    edges = study / Path(result.config["data"]["networks"]).name
+    assert result.predict(edges).cluster.to_dict() == result.clusters.cluster.to_dict()
 
 
-@pytest.mark.parametrize("name", ["blocks", "full"])
+@every_run
 def test_its_config_finds_nothing_left_to_do(study, name):
     def stored():
         files = (study / name / "run.zarr").rglob("*")
