@@ -93,6 +93,7 @@ def _read_rows(table: Table, layout: EdgeLayout) -> _Rows:
     nodes: dict[str, int] = {}
     parts, ends = [], []
     numbered: list[list[Any]] = []
+    none: Any = np.zeros(0, np.int32)
     n_rows = 0
 
     def encode_numbered() -> None:
@@ -114,13 +115,12 @@ def _read_rows(table: Table, layout: EdgeLayout) -> _Rows:
         else:
             encode_numbered()
             ends.append(_encode(named, nodes))
-        owners = _encode([_joined(columns, layout.network)], networks)[0] if layout.network else lines[:0]
+        owners = _encode([_joined(columns, layout.network)], networks)[0] if layout.network else none
         limits.check_nodes(len(nodes), table.place)
         limits.check_networks(len(networks), table.place)
         parts.append((lines, owners, weights))
     encode_numbered()
     limits.check_nodes(len(nodes), table.place)
-    none: Any = np.zeros(0, np.int32)
     lines, owners, weights = map(np.concatenate, zip(*parts, strict=True)) if parts else [none] * 3
     sources, targets = map(np.concatenate, zip(*ends, strict=True)) if ends else [none] * 2
     return _Rows(list(networks), list(nodes), lines, owners, sources, targets, weights)
