@@ -22,12 +22,12 @@ def fill_disk(patch, pattern):
     """From the first file that matches, writes go to the device that is always full."""
     failures = []
 
-    def open_on_disk(path, mode):
-        if failures or re.search(pattern, path):
+    def open_on_disk(path, mode, **options):
+        if "w" in mode and (failures or re.search(pattern, path)):
             failures.append(path)
             open(path, mode).close()
             path = "/dev/full"
-        return open(path, mode)
+        return open(path, mode, **options)
 
     patch.setattr(folder_module, "open", open_on_disk, raising=False)
 
