@@ -72,6 +72,10 @@ def _join(batches: list[Batch], outcomes: Iterable[Outcome], data: DataConfig, a
         if isinstance(outcome, InputError):
             raise outcome
         readings += _read_all(batch.paths, data, alone) if outcome is None else outcome
+    # Each batch brings a copy of the nodes' names, and comparing copies is slow from here on.
+    shared: dict[tuple[str, ...] | int, tuple[str, ...] | int] = {}
+    for network in (network for reading in readings for network in reading.networks):
+        network.nodes = shared.setdefault(network.nodes, network.nodes)
     return readings
 
 
