@@ -2,6 +2,7 @@
 
 import argparse
 import multiprocessing
+import signal
 import time
 import warnings
 from collections.abc import Iterator
@@ -28,17 +29,27 @@ def all_studies() -> Iterator[tuple[str, Population]]:
         yield name, studies.generated(sizes, variation, SEED)
 
 
-def _peer(name: str, population: Population) -> dict[str, Any]:
+def _peer(name: str, population: Population, patience: float) -> dict[str, Any]:
+    def give_up(*_: object) -> None:
+        raise TimeoutError(f"over {patience:g} s")
+
     warnings.simplefilter("ignore")
+    signal.signal(signal.SIGPROF, give_up)
+    signal.setitimer(signal.ITIMER_PROF, patience)
     started = time.process_time()
-    labels = PEERS[name](population)
+    try:
+        labels = PEERS[name](population)
+    except (TimeoutError, MemoryError) as error:
+        return {"note": str(error)}
     ari = scores(labels, np.array(population.labels))["ari"]
     return {"ari": ari, "clusters": len(set(labels.tolist())), "seconds": time.process_time() - started}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--patience", type=float, default=120, help="seconds that a peer may take on a study")
+    parser.add_argument(
+        "--patience", type=float, default=60, help="processor seconds that a peer may take on a study"
+    )
     patience, rows = parser.parse_args().patience, []
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(["graspologic", "paninipy", "benchmarks.cohorts"])
@@ -52,10 +63,7 @@ def main() -> None:
                 rows.append({"study": study, "method": kernel, **row})
             for peer in PEERS:
                 with context.Pool(1) as pool:
-                    try:
-                        row = pool.apply_async(_peer, (peer, population)).get(patience)
-                    except (multiprocessing.TimeoutError, MemoryError) as error:
-                        row = {"note": str(error) or f"over {patience:g} s"}
+                    row = pool.apply(_peer, (peer, population, patience))
                 rows.append({"study": study, "method": peer, **row})
             print(
                 pd.DataFrame(rows[-len(PEERS) - 2 :]).round(3).to_string(header=False, index=False),

@@ -53,7 +53,7 @@ def summarise(
         "cluster_sizes": sizes.tolist(),
         "kernel": dict(kernel),
         "support": conclusion.support,
-        "expected_vi": float(final.expected_vi),
+        "expected_vi": max(0.0, float(final.expected_vi)),
         "log_posterior": float(final.log_posterior),
         "scores": score(final.labels, population),
         "warnings": [warning for warning in warnings if warning],

@@ -12,6 +12,8 @@ from dask.typing import Key
 from numpy.typing import NDArray
 
 from netcohort.config.schema import ModelConfig
+from netcohort.dask_cluster import events
+from netcohort.errors import NetcohortError
 from netcohort.population import Population
 from netcohort.results.stored_run import prior_of
 from netcohort.run.tasks.compiling import announcing_to_the_client
@@ -79,7 +81,14 @@ def _search(
     prior = prior_of(question.model)
     with announcing_to_the_client():
         settings = PriorSettings(prior.discount, prior.gamma)
-        return Model.search(sum(terms[1:], terms[0]), totals, view, settings, question.seed)
+        return Model.search(
+            sum(terms[1:], terms[0]), totals, view, settings, question.seed, _stop_if_abandoned
+        )
+
+
+def _stop_if_abandoned() -> None:
+    if events.task_is_abandoned():
+        raise NetcohortError("the run was abandoned")
 
 
 def _choose(question: Question, models: Sequence[Model]) -> dict[str, str]:

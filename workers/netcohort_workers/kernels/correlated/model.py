@@ -1,5 +1,6 @@
 """The kernel fitted to a population: all that its chains, its consensus and its predictions need."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
@@ -47,14 +48,22 @@ class Model:
     """Networks × 2: the probabilities of that cluster, and of a new one."""
 
     @classmethod
-    def search(cls, products: Floats, totals: Totals, view: str, prior: PriorSettings, seed: int) -> Self:
-        """From the raw Gram matrix of the networks in a view."""
+    def search(
+        cls,
+        products: Floats,
+        totals: Totals,
+        view: str,
+        prior: PriorSettings,
+        seed: int,
+        check: Callable[[], None] | None = None,
+    ) -> Self:
+        """From the raw Gram matrix of the networks in a view. `check` is called often, and may raise."""
         weight = embedding.density_weight(totals)
         gram = embedding.inner_products(products, totals, totals, weight)
         modelled, follows = np.unique(embedding.originals(gram), return_inverse=True)
         spectrum = decompose(gram if len(modelled) == len(gram) else gram[np.ix_(modelled, modelled)])
         del gram
-        posterior = Posterior(spectrum, partition_prior(len(modelled), *prior))
+        posterior = Posterior(spectrum, partition_prior(len(modelled), *prior), check)
         rng = np.random.default_rng(seed)
         found = find_starts(posterior, rng)
         best = best_unsliced(posterior, found)[0]
@@ -68,7 +77,7 @@ class Model:
         ]
         chances = np.tile([1.0, 0.0], (len(follows), 1))
         return cls(
-            posterior,
+            replace(posterior, before_scoring=None),
             view,
             weight,
             [best, *others],

@@ -24,7 +24,7 @@ REASSIGN, SPLIT, MERGE = range(3)
 _NEGLIGIBLE = -40.0
 _WORK = 16_000_000
 """Multiplications to spend on an iteration."""
-_FEWEST_VISITS, _MOST_PROPOSALS = 32, 12
+_FEWEST_VISITS, _MOST_PROPOSALS = 16, 12
 
 
 class Schedule(NamedTuple):
@@ -60,7 +60,7 @@ def new_schedule(neighbours: Indices, n_clusters: int, split_merge: bool = True)
     n_networks = len(neighbours)
     cost = max(n_clusters, n_networks // 8) ** 2 + n_networks
     visits = min(n_networks, max(_FEWEST_VISITS, _WORK // cost))
-    proposals = max(1, min(_MOST_PROPOSALS, visits // 2, _WORK // 20 // (n_networks // n_clusters) ** 2))
+    proposals = max(1, min(_MOST_PROPOSALS, visits // 3, _WORK // 20 // (n_networks // n_clusters) ** 2))
     return Schedule(visits, proposals * split_merge, neighbours)
 
 

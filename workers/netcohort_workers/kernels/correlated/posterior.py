@@ -1,5 +1,6 @@
 """The posterior over partitions of one population, at the hyperparameters that suit each partition."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from operator import attrgetter
@@ -48,6 +49,8 @@ def partition_prior(n_networks: int, discount: float = 0, gamma: tuple[float, fl
 class Posterior:
     spectrum: Spectrum
     prior: Prior
+    before_scoring: Callable[[], None] | None = None
+    """May raise, to end a long search."""
 
     @property
     def n_networks(self) -> int:
@@ -61,6 +64,8 @@ class Posterior:
         return Scored(labels, position, value + self.prior.log_partition([self.n_networks]))
 
     def score(self, labels: Indices, position: Floats | None = None, nats: float = 0.05) -> Scored:
+        if self.before_scoring:
+            self.before_scoring()
         labels = without_gaps(labels)
         if not labels.any():
             return self.together
