@@ -59,7 +59,7 @@ def measure(kernel: str, **settings: Any) -> Row:
         "scaled_seconds": timing.seconds / factor,
         "processor_seconds": timing.processor_seconds,
         "megabytes": round(timing.megabytes),
-        **{stage: seconds for stage, seconds in summary["seconds"].items() if stage != "total"},
+        **{f"{stage}_seconds": seconds for stage, seconds in summary["seconds"].items() if stage != "total"},
     }
     return row | ({"report_megabytes": len(timing.report) / 1e6} if timing.report else {})
 
