@@ -49,10 +49,12 @@ def separate_scheduler() -> Iterator[Client]:
         yield client
 
 
-def run(client: Client, settings: dict[str, Any]) -> dict[str, Any]:
+def run(client: Client, settings: dict[str, Any]) -> float:
+    """The client's processor time, without that of deleting the output."""
     with tempfile.TemporaryDirectory() as output:
-        config = load_config({**settings, "output": output, "report": False})
-        return execute(config, client, quiet=True).summary
+        before = time.process_time()
+        execute(load_config({**settings, "output": output, "report": False}), client, quiet=True)
+        return time.process_time() - before
 
 
 def scheduler_seconds(client: Client) -> float:
@@ -94,9 +96,7 @@ def measure(client: Client, name: str, settings: dict[str, Any]) -> dict[str, An
 
     client.run(task_times.take_times)
     with patch.object(computation, "gather", timed_gather):
-        before = time.process_time()
-        run(client, settings)
-        on_client = time.process_time() - before
+        on_client = run(client, settings)
     timed = pd.DataFrame({"stage": key_split(task.key), "seconds": task.seconds} for task in tasks)
     stages, total = timed.groupby("stage", sort=False).seconds, on_client + timed.seconds.sum()
     results.show(f"tasks-{name}", stages.agg(["count", "sum", "max"]).round(3).reset_index())
