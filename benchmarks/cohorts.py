@@ -52,7 +52,7 @@ def main() -> None:
     )
     patience, rows = parser.parse_args().patience, []
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["graspologic", "paninipy", "benchmarks.cohorts"])
+    context.set_forkserver_preload(["graspologic", "paninipy"])
     with open_client() as client:
         for study, population in all_studies():
             for kernel in ("auto", "cer"):

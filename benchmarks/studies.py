@@ -85,10 +85,10 @@ def one_scan_each(population: Population, seed: int) -> Population:
     )
 
 
-def summary_of(population: Population, kernel: str, client: Client, seed: int = 0) -> dict[str, Any]:
-    """Of a whole run with no other setting."""
+def summary_of(population: Population, kernel: str, client: Client, **sections: Any) -> dict[str, Any]:
+    """Of a whole run with no other setting than these."""
     with tempfile.TemporaryDirectory() as output:
-        settings = {"data": {"networks": "-"}, "model": {"kernel": kernel}, "seed": seed, "output": output}
+        settings = {"data": {"networks": "-"}, "model": {"kernel": kernel}, "output": output, **sections}
         given = replace(population, weights=None) if kernel == "cer" else population
         run: StoredRun = execute(load_config(settings), client, population=given, quiet=True)
         return run.summary

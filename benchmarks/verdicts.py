@@ -55,7 +55,8 @@ def main() -> None:
                 }
                 scores = {"ari": summary["scores"]["ari"] if part != "no-groups" else np.nan}
                 if part == "paper":
-                    scores["cer_ari"] = studies.summary_of(population, "cer", client)["scores"]["ari"]
+                    whole = studies.summary_of(population, "cer", client, blocks={"size": "all"})
+                    scores["cer_ari"] = whole["scores"]["ari"]
                 rows.append({"study": name, **row, **scores})
             table = pd.DataFrame(rows).groupby("study", sort=False).mean().dropna(axis=1).round(3)
             results.show(f"verdicts-{part}", table.assign(studies=count).reset_index())

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from dask.typing import Key
 from distributed import Client
 
+from netcohort.config.schema import BlocksConfig
 from netcohort.dask_cluster import events, is_embedded
 from netcohort.results.interpretation.screening import screen_meanwhile
 from netcohort.results.stored_run import kernel_of
@@ -110,7 +111,9 @@ def _choose_kernel(plan: Plan, client: Client, progress: Progress) -> None:
 
     before = time.perf_counter()
     progress.begin("learning how the edges vary")
-    tasks, key = build_choice(Question(plan.store, plan.config.model, plan.config.seed), plan.population)
+    config = plan.config
+    question = Question(plan.store, config.model, config.seed, config.blocks == BlocksConfig())
+    tasks, key = build_choice(question, plan.population)
     plan.attributes["kernel"] = gather(client, tasks, [key], progress)[key]
     plan.store.write_root({name: value for name, value in plan.attributes.items() if name != "summary"})
     progress.say("Kernel: {used}. {reason}".format(**plan.attributes["kernel"]))

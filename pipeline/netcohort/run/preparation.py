@@ -6,7 +6,7 @@ import dask.config
 import numpy as np
 from numpy.typing import NDArray
 
-from netcohort.config.schema import RunConfig
+from netcohort.config.schema import BlocksConfig, RunConfig
 from netcohort.errors import InputError
 from netcohort.population import Population
 from netcohort.results.stored_run import kernel_of, prior_of
@@ -53,6 +53,8 @@ def prepare(plan: Plan, choose_kernel: Callable[[], None] = lambda: None) -> Job
     _store_input(plan)
     if _must_choose(plan):
         choose_kernel()
+    if kernel_of(plan.attributes).get("blocks") == "all":
+        plan.config = plan.config.model_copy(update={"blocks": BlocksConfig(size="all")})
     config, population, store = plan.config, plan.population, plan.store
     kernel, run_id = kernel_of(plan.attributes)["used"], plan.attributes["run_id"]
     n_blocks = _count_blocks(config, population) if kernel == "cer" else 1

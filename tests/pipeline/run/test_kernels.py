@@ -104,6 +104,13 @@ def test_auto_is_cer_draw_for_draw_where_that_holds(run):
     assert np.array_equal(chosen.partitions(1), given.partitions(1))
 
 
+def test_auto_takes_a_small_graph_whole_unless_blocks_are_set(run):
+    population = small_population(noise=0.15, n_nodes=18)
+    chosen, given = run(population, blocks={"size": 15}), run(population, "cer", blocks={"size": "all"})
+    assert chosen.summary["blocks"]["size"] == "all"
+    assert np.array_equal(chosen.partitions(0), given.partitions(0))
+
+
 def test_noise_around_one_mode_is_one_cluster_though_cer_scatters_it(run):
     population = small_population(1, 30, 60, noise=0.3)
     assert run(population, "cer", blocks={"size": "all"}).summary["n_clusters"] > 20

@@ -28,6 +28,8 @@ from netcohort_workers.verdict.choice import Choice, choose_kernel
 
 _ENTRIES_A_TERM = 2**21
 _MOST_TERMS = 64
+_FEW_NODES = 50
+"""Blocks would save little here, and would drop pairs that small noisy networks cannot spare."""
 _BYTES_OF_TERMS = 2**27
 
 
@@ -36,6 +38,7 @@ class Question:
     store: Store
     model: ModelConfig
     seed: int
+    has_default_blocks: bool
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
 
     def __dask_tokenize__(self) -> str:
@@ -110,6 +113,9 @@ def _choose(question: Question, models: Sequence[Model]) -> dict[str, str]:
             f" With over {MOST_NETWORKS:,} networks, the covariance is learnt from a random {len(sample):,}, "
             f"and {rest}."
         )
+    if choice.kernel == "cer" and question.has_default_blocks and vectors.space.n_nodes <= _FEW_NODES:
+        described["reason"] += " On so few nodes it takes the full graph."
+        described["blocks"] = "all"
     if choice.kernel == "correlated":
         model = model.extended(sample, vectors) if len(sample) < len(vectors) else model
         write_model(question.store, model, vectors.space.n_pairs)
