@@ -48,7 +48,7 @@ def _peer(name: str, population: Population, patience: float) -> dict[str, Any]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "--patience", type=float, default=60, help="processor seconds that a peer may take on a study"
+        "--patience", type=float, default=30, help="processor seconds that a peer may take on a study"
     )
     patience, rows = parser.parse_args().patience, []
     context = multiprocessing.get_context("forkserver")

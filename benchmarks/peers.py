@@ -46,7 +46,7 @@ def omnibus(population: Population) -> Labels:
     matrices = np.zeros((n_networks, n_nodes, n_nodes))
     matrices[:, *np.triu_indices(n_nodes, 1)] = as_rows(population)
     matrices += matrices.transpose(0, 2, 1)
-    graphs = list(matrices) if population.weights is None else [pass_to_ranks(each) for each in matrices]
+    graphs = matrices if population.weights is None else np.array([pass_to_ranks(each) for each in matrices])
     points = ClassicalMDS(svd_seed=0).fit_transform(
         OmnibusEmbed(check_lcc=False, svd_seed=0).fit_transform(graphs)
     )
