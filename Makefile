@@ -26,7 +26,7 @@ docs: $(VENV)/.dev
 	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning docs build/site
 
 benchmarks: $(VENV)/.dev
-	for name in speed mixing warm_start scale scheduling approximations accuracy variability sample_size block_size; do \
+	for name in speed mixing warm_start scale scheduling approximations accuracy variability sample_size block_size verdicts; do \
 		$(BIN)/python -m benchmarks.$$name || exit; \
 	done
 

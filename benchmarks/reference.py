@@ -45,5 +45,5 @@ def slowness() -> float:
 @cache
 def _yardstick() -> Path | None:
     if (path := reference_file("yardstick.py")) is None:
-        print("There is no yardstick here, so no time is scaled; the R tools' are from another machine.")
+        print("The R tools' times are from another machine, and are not scaled to this one.")
     return path
