@@ -30,7 +30,8 @@ def test_zarr_reads_what_we_write_and_we_read_what_it_writes(data, data_type):
     with tempfile.TemporaryDirectory() as path, patch("netcohort.store.arrays.CHUNK_BYTES", 16):
         ours = declare(path, data_type, values.shape, keyed)
         ours.write(values)
-        theirs = zarr.open_array(path).with_config({"write_empty_chunks": True})
+        with zarr.config.set({"array.write_empty_chunks": True}):
+            theirs = zarr.open_array(path)
         np.testing.assert_array_equal(theirs[...], values)
         theirs[...] = np.flip(values)
         np.testing.assert_array_equal(ours.read(), np.flip(values))
