@@ -39,7 +39,7 @@ def _peer(name: str, population: Population, patience: float) -> dict[str, Any]:
     started = time.process_time()
     try:
         labels = PEERS[name](population)
-    except (TimeoutError, MemoryError) as error:
+    except Exception as error:  # A peer that fails on one study is a result too.
         return {"note": str(error)}
     ari = scores(labels, np.array(population.labels))["ari"]
     return {"ari": ari, "clusters": len(set(labels.tolist())), "seconds": time.process_time() - started}

@@ -46,7 +46,8 @@ def omnibus(population: Population) -> Labels:
     matrices = np.zeros((n_networks, n_nodes, n_nodes))
     matrices[:, *np.triu_indices(n_nodes, 1)] = as_rows(population)
     matrices += matrices.transpose(0, 2, 1)
-    graphs = matrices if population.weights is None else np.array([pass_to_ranks(each) for each in matrices])
+    is_plain = population.weights is None or matrices.min() < 0  # Its ranks refuse negative weights.
+    graphs = matrices if is_plain else np.array([pass_to_ranks(each) for each in matrices])
     points = ClassicalMDS(svd_seed=0).fit_transform(
         OmnibusEmbed(check_lcc=False, svd_seed=0).fit_transform(graphs)
     )
