@@ -3,6 +3,7 @@ import itertools
 import pickle
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import matplotlib
@@ -119,3 +120,16 @@ def test_the_package_imports_nothing_heavy_and_documents_every_name():
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
     assert all(getattr(netcohort, name).__doc__ for name in netcohort.__all__)
     assert not hasattr(netcohort, "nothing")
+
+
+def test_differences_and_axes_of_a_population_without_coordinates(tmp_path):
+    population = replace(small_population(), coordinates=None)
+    result = netcohort.run(write_config(tmp_path, population), quiet=True)
+    written = pd.read_csv(Path(result.output, "differences.csv"), dtype={"source": str, "target": str})
+    pd.testing.assert_frame_equal(result.differences, written, check_dtype=False, atol=1e-4)
+    strongest = written.iloc[0]
+    assert {strongest.source, strongest.target} <= {
+        text.get_text() for text in result.plot("differences").axes[0].texts
+    }
+    by_cluster = result.axes.scores.groupby(result.clusters["cluster"])
+    assert by_cluster.mean()["axis_1"].std() > 3 * by_cluster.std()["axis_1"].max()

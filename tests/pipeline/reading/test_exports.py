@@ -1,5 +1,6 @@
 """What pandas, NumPy and R write by default, where a careless reader would see other edges."""
 
+import h5py
 import numpy as np
 import pandas as pd
 import pytest
@@ -103,3 +104,24 @@ def test_labels_that_count_a_stack_from_1_are_refused(tmp_path):
 def test_other_formats_are_refused_with_a_remedy(name, content, tmp_path):
     with pytest.raises(InputError, match="not read; save it as"):
         read(write(tmp_path, {name: content, "b.txt": PATH}))
+
+
+def test_an_hdf5_files_dimension_scales_name_the_networks_and_nodes(tmp_path):
+    with h5py.File(tmp_path / "all.h5", "w") as root:
+        root["sc"], root["scan"], root["region"] = WEIGHTS, ["a", "b", "c"], NAMES
+        for axis, name in enumerate(("scan", "region", "region")):
+            root[name].make_scale(name)
+            root["sc"].dims[axis].attach_scale(root[name])
+    population = read(tmp_path, networks="all.h5")
+    assert population.networks == ("a", "b", "c")
+    assert linked(population, 1) == {(NAMES[a], NAMES[b]) for a, b in np.argwhere(np.triu(WEIGHTS[1], 1))}
+
+
+def test_columns_named_after_numbered_pairs_are_read_by_their_names_in_any_order(tmp_path):
+    table = pd.DataFrame(
+        {f"fc_{a + 1}_{b + 1}": WEIGHTS[:, a, b] for a, b in np.transpose(np.triu_indices(8, 1))}
+    )
+    expected = {(str(a + 1), str(b + 1)) for a, b in np.argwhere(np.triu(WEIGHTS[1], 1))}
+    for columns in (table, table.iloc[:, ::-1]):
+        columns.to_csv(tmp_path / "all.csv", index=False)
+        assert linked(read(tmp_path, networks="all.csv", triangle="upper"), 1) == expected
