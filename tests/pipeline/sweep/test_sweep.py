@@ -63,10 +63,12 @@ def test_one_graph_gives_a_table_that_holds_up(tmp_path):
         assert row.ari == pytest.approx(adjusted_rand_score(NOISY.labels, run.labels))
         others = [adjusted_rand_score(run.labels, other.labels) for other in runs if other is not run]
         assert row.agreement == pytest.approx(np.mean(others))
-        assert 0 < row.slowest_block_seconds <= row.total_seconds
-        assert row.ari_per_second == row.ari / row.slowest_block_seconds
+        seconds = run.read("posterior/seconds")
+        assert (row.slowest_block_seconds, row.total_seconds) == pytest.approx(
+            (seconds.max(), seconds.sum()), abs=1e-4
+        )
     assert sweep.rows[0].ari < 0.8 < sweep.rows[-1].ari
-    assert sweep.recommended != 2
+    assert sweep.recommended == (6 if sweep.rows[1].ari >= sweep.rows[2].ari - 0.02 else "all")
 
     folder = tmp_path / "out-sweep"
     with open(folder / "sweep.csv") as table:
