@@ -2,8 +2,8 @@
 
 Each job runs on a `dask scheduler` of its own and one worker. All times are processor times, so other load
 on the machine matters little. The floor is the time with unlimited workers: the client's work between the
-graphs, and each graph's longest path. What the client does meanwhile is shown beside it: it screens the
-networks, and follows the run for as long as that lasts.
+graphs, and then their longest paths or, if that takes longer, what the client does meanwhile: it screens the
+networks and follows the run.
 """
 
 import subprocess
@@ -28,6 +28,7 @@ from benchmarks import hnu1, results, task_times
 from benchmarks.generated import population_files
 from benchmarks.options import parts_and_kernels
 from netcohort.config.loading import load_config
+from netcohort.dask_cluster.graphs import submit_graph
 from netcohort.run import computation
 from netcohort.run.execution import execute
 from netcohort.run.waiting import gather
@@ -71,7 +72,7 @@ def scheduler_seconds_a_task(client: Client, graph: dict[Key, Any], keys: list[K
     for _ in range(5):
         time.sleep(0.5)  # The scheduler forgets the keys.
         before = scheduler_seconds(client)
-        client.get(idle, keys)
+        client.gather(submit_graph(client, idle, keys))
         seconds.append((scheduler_seconds(client) - before) / len(idle))
     return float(np.median(seconds))
 
@@ -109,7 +110,7 @@ def measure(client: Client, name: str, settings: dict[str, Any]) -> dict[str, An
         "client_seconds": between_graphs,
         "path_seconds": sum(paths),
         "client_meanwhile": sum(meanwhile),
-        "serial_share": (between_graphs + sum(paths)) / total,
+        "serial_share": (between_graphs + max(sum(paths), sum(meanwhile))) / total,
         "scheduler_ms_a_task": 1000 * a_task,
         "sampler_task_seconds": stages.mean()["sample"],
         "workers_fed": stages.mean()["sample"] / a_task,

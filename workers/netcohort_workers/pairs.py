@@ -74,6 +74,15 @@ class PairSpace:
             return packed.view(self._index_type)
         return self.unpack(packed).astype(self._index_type)
 
+    def links(self, packed: NDArray[np.uint8], pairs: NDArray[np.int64]) -> NDArray[np.bool_]:
+        """Whether a network links each of some pairs."""
+        if len(packed) >= self._bitmap_bytes:
+            return (packed[pairs >> 3] >> (pairs.astype(np.uint8) & 7) & 1).view(np.bool_)
+        listed, wanted = packed.view(self._index_type), pairs.astype(self._index_type)
+        if not len(listed):
+            return np.zeros(len(pairs), np.bool_)
+        return listed[listed[:-1].searchsorted(wanted)] == wanted
+
     def row_and_column_counts(self, packed: NDArray[np.uint8]) -> NDArray[np.int64]:
         """A network's edges in each row and each column of the matrix (undirected: its upper triangle)."""
         edges, nodes = self.unpack(packed), np.arange(self.n_nodes)

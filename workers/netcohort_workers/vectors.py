@@ -63,6 +63,15 @@ class EdgeVectors:
         sums = [row.sum(dtype=np.float64) for row in self.values]
         return np.array(sums), np.array([np.square(row, dtype=np.float64).sum() for row in self.values])
 
+    def at(self, network: int, pairs: NDArray[np.int64]) -> NDArray[np.floating | np.bool_]:
+        """One network's values at some pairs."""
+        support = self.supports[network]
+        if self.values is None:
+            return self.space.links(support, pairs)
+        values, linked = np.zeros(len(pairs), np.float32), self.space.links(support, pairs)
+        values[linked] = self.values[network][self.space.unpack(support).searchsorted(pairs[linked])]
+        return values
+
     def ranges(self, at_least: int = 1) -> list[range]:
         """Runs of pairs that cover the space, with a bounded number of entries each on average."""
         entries = sum(map(self.space.n_edges, self.supports))

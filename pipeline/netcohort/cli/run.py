@@ -1,5 +1,6 @@
 """`netcohort run`."""
 
+import gc
 from contextlib import nullcontext
 from functools import partial
 
@@ -30,6 +31,7 @@ def command(
             from netcohort.run.result import print_result
             from netcohort.workspace.output import REPORT
 
+            gc.freeze()  # Or the next collection would search all that the imports have made.
             run = execute(settings, overwrite=overwrite, connect=partial(open_client, cluster, scheduler))
     except KeyboardInterrupt:
         typer.echo("Interrupted. What was complete is kept, and the same command goes on from it.", err=True)

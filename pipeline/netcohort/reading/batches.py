@@ -12,6 +12,7 @@ from netcohort.config.data import DataConfig
 from netcohort.errors import InputError
 from netcohort.reading import limits
 from netcohort.reading.files import read_file
+from netcohort.reading.nodes.shared_names import shared
 from netcohort.reading.readings import Reading
 
 if TYPE_CHECKING:
@@ -72,10 +73,6 @@ def _join(batches: list[Batch], outcomes: Iterable[Outcome], data: DataConfig, a
         if isinstance(outcome, InputError):
             raise outcome
         readings += _read_all(batch.paths, data, alone) if outcome is None else outcome
-    # Each batch brings a copy of the nodes' names, and comparing copies is slow from here on.
-    shared: dict[tuple[str, ...] | int, tuple[str, ...] | int] = {}
-    for network in (network for reading in readings for network in reading.networks):
-        network.nodes = shared.setdefault(network.nodes, network.nodes)
     return readings
 
 
@@ -84,7 +81,10 @@ def _read_all(paths: list[str], data: DataConfig, alone: bool) -> list[Reading]:
     held = 0
     for path in paths:
         readings.append(read_file(path, data, alone))
-        held += sum(network.nbytes for network in readings[-1].networks)
+        for network in readings[-1].networks:
+            held += network.nbytes
+            if isinstance(network.nodes, tuple):
+                network.nodes = shared(network.nodes)
         if len(readings) >= 10:
             limits.check_memory(
                 2 * held / len(readings) * len(paths), data.networks, "holding these networks"

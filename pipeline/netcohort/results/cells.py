@@ -4,7 +4,6 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Sequence
-from functools import cache
 from itertools import chain
 
 _PLAIN_NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
@@ -25,9 +24,11 @@ def csv_bytes(header: Sequence[str], rows: Iterable[Sequence[object]]) -> bytes:
         csv.writer(text, lineterminator="\n", quoting=quoting)
         for quoting in (csv.QUOTE_MINIMAL, csv.QUOTE_ALL)
     )
-    as_text = cache(text_cell)
-    for row in chain([header], rows):
-        cells = [as_text(cell) if isinstance(cell, str) else cell for cell in row]
-        splits = _SPLITTING.search("".join([cell for cell in cells if isinstance(cell, str)]))
-        (quoted if splits else plain).writerow(cells)
+    table = [header, *rows]
+    texts = [cell for cell in set(chain.from_iterable(table)) if isinstance(cell, str)]
+    marked: dict[object, str] = {cell: safe for cell in texts if (safe := text_cell(cell)) != cell}
+    splitting = set(filter(_SPLITTING.search, texts))
+    for row in table:
+        writer = quoted if splitting and not splitting.isdisjoint(row) else plain
+        writer.writerow([marked.get(cell, cell) for cell in row] if marked else row)
     return text.getvalue().encode()

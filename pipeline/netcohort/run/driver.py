@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from distributed import Client
 
 
+@one_thread()
 def drive(
     configs: Sequence[RunConfig],
     connected: Callable[[], "Client"],

@@ -9,6 +9,7 @@ from typing import Any
 from dask.typing import Key
 from distributed import Client, Future, KilledWorker
 
+from netcohort.dask_cluster.graphs import submit_graph
 from netcohort.dask_cluster.health import WorkerWatch
 from netcohort.dask_cluster.interruptions import MOST_INTERRUPTIONS
 from netcohort.dask_cluster.requests import SchedulerLost
@@ -45,7 +46,7 @@ def gather(
     `StuckTasks` and `Interrupted` are left to `compute`, which may try again.
     """
     with explaining(client):
-        futures = client.get(dict(tasks), list(dict.fromkeys(keys)), sync=False, retries=RETRIES)
+        futures = submit_graph(client, tasks, list(dict.fromkeys(keys)), retries=RETRIES)
         try:
             results = _results(client, futures, progress, on_done, tasks)
             return dict(zip((future.key for future in futures), results, strict=True))

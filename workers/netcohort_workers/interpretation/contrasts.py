@@ -66,8 +66,9 @@ def strongest_pairs(vectors: EdgeVectors, scores: Floats, weights: Floats, count
     for pairs, values in slabs():
         values -= values[0].copy()  # So that a pair that never varies is exactly 0.
         values -= shares.astype(np.float32) @ values
-        deviations = np.sqrt(np.einsum("n,np,np->p", shares.astype(np.float32), values, values))
-        correlations = contrasts @ values / np.where(deviations > 0, deviations, 1)
+        correlations = contrasts @ values
+        deviations = np.sqrt(shares.astype(np.float32) @ np.square(values, out=values))
+        correlations /= np.where(deviations > 0, deviations, 1)
         best = [_merged(kept, pairs, row, count) for kept, row in zip(best, correlations, strict=True)]
     return best
 
@@ -80,13 +81,7 @@ def group_means(
     own = np.split(places, np.cumsum([len(listed) for listed in pairs])[:-1])
     totals, insides = np.zeros(len(wanted)), [np.zeros(len(listed)) for listed in pairs]
     for network, (group, weight) in enumerate(zip(groups, weights, strict=True)):
-        edges = vectors.space.unpack(vectors.supports[network])
-        if not len(edges):
-            continue
-        at = np.minimum(np.searchsorted(edges, wanted), len(edges) - 1)
-        values = (
-            weight * (edges[at] == wanted) * (1 if vectors.values is None else vectors.values[network][at])
-        )
+        values = weight * vectors.at(network, wanted)
         totals += values
         if group < len(pairs):
             insides[group] += values[own[group]]

@@ -1,6 +1,6 @@
 """Networks with too few or too many edges, or with none in a whole stretch of the adjacency matrix."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from netcohort_workers.pairs import PairSpace
 
 Floats = NDArray[np.float64]
+Indices = NDArray[np.int64]
 Packed = NDArray[np.uint8]
 
 _PROFILED = 500
@@ -20,29 +21,40 @@ class Coverage:
 
     def __init__(self, space: PairSpace, networks: Sequence[Packed]) -> None:
         self._space = space
-        profiled = networks[:: len(networks) // _PROFILED + 1]
-        self._usual = sum(map(space.row_and_column_counts, profiled)) / len(profiled)
-        self._n_edges = float(np.sum(self._usual)) / 2
-        self.fitted = self.gaps(networks)
+        profiled = range(0, len(networks), len(networks) // _PROFILED + 1)
+        usual, stretches = np.zeros((2, space.n_nodes)), []
+        for network, counts in enumerate(map(space.row_and_column_counts, networks)):
+            stretches.append(_empty_stretches(counts))
+            if network in profiled:
+                usual += counts
+        self._n_edges = float(usual.sum()) / len(profiled) / 2
+        self._shares_before = np.pad(usual, ((0, 0), (1, 1))).cumsum() / max(usual.sum() / 2, 1e-9)
+        self.fitted = self._largest_shares(stretches)
         typical = np.median(self.fitted)
         beyond_others = typical + 10 * np.median(np.abs(self.fitted - typical))
         self.fence = float(max(beyond_others, _SHORTEST_GAP, _FEWEST_LOST / max(self._n_edges, 1)))
 
     def gaps(self, networks: Sequence[Packed]) -> Floats:
         """The largest share of the usual edges in consecutive rows, or columns, where a network has none."""
-        before = np.pad(np.cumsum(self._usual, axis=1), ((0, 0), (1, 0))) / max(self._n_edges, 1e-9)
-        gaps = np.zeros(len(networks))
-        for network, packed in enumerate(networks):
-            for counts, shares in zip(self._space.row_and_column_counts(packed), before, strict=True):
-                filled = np.concatenate([[-1], np.flatnonzero(counts), [len(counts)]])
-                runs = (shares[filled[1:]] - shares[filled[:-1] + 1])[np.diff(filled) > _FEWEST_ROWS]
-                gaps[network] = runs.max(initial=gaps[network])
-        return gaps
+        return self._largest_shares(map(_empty_stretches, map(self._space.row_and_column_counts, networks)))
 
     def are_truncated(self, networks: Sequence[Packed], gaps: Floats) -> NDArray[np.bool_]:
         """A network that is thin all over has gaps too; a truncated one is about whole elsewhere."""
         counts = np.array([self._space.n_edges(packed) for packed in networks])
         return (gaps > self.fence) & (counts > 0) & (counts >= 0.5 * (1 - gaps) * self._n_edges)
+
+    def _largest_shares(self, stretches: Iterable[Indices]) -> Floats:
+        shares = self._shares_before
+        return np.array([(shares[each[1]] - shares[each[0]]).max(initial=0) for each in stretches])
+
+
+def _empty_stretches(counts: Indices) -> Indices:
+    """The place before each, and its last one. Rows and columns lie end to end, each between two borders."""
+    is_filled = np.ones((2, counts.shape[1] + 2), np.bool_)
+    is_filled[:, 1:-1] = counts
+    filled = np.flatnonzero(is_filled)
+    long = np.flatnonzero(filled[1:] - filled[:-1] > _FEWEST_ROWS)
+    return np.array([filled[long], filled[long + 1] - 1])
 
 
 def usual_edge_counts(counts: NDArray[np.int64]) -> tuple[float, float]:

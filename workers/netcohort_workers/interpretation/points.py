@@ -24,14 +24,12 @@ def as_points(vectors: EdgeVectors, width: int) -> Points:
     points = np.zeros((len(vectors), width), np.float32)
     for network, support in enumerate(vectors.supports):
         pairs = vectors.space.unpack(support)
-        values = 1 if vectors.values is None else vectors.values[network]
+        values = None if vectors.values is None else vectors.values[network]
         if width == vectors.space.n_pairs:
-            points[network, pairs] = values
+            points[network, pairs] = 1 if values is None else values
         else:
-            hashes = _scrambled(pairs)
-            points[network] = np.bincount(
-                (hashes >> 1) % width, np.where(hashes & 1, 1.0, -1.0) * values, width
-            )
+            sums = np.bincount(_hashed(pairs, 2 * width), values, 2 * width)
+            points[network] = sums[:width] - sums[width:]
     return points
 
 
@@ -47,9 +45,9 @@ def squared_lengths(points: Points) -> Points:
     return np.einsum("np,np->n", points, points)
 
 
-def _scrambled(pairs: NDArray[np.int64]) -> NDArray[np.int64]:
-    """The mixing steps of SplitMix64."""
+def _hashed(pairs: NDArray[np.int64], n_cells: int) -> NDArray[np.int64]:
+    """The high bits after the mixing steps of SplitMix64 choose the cell."""
     bits = pairs.astype(np.uint64) + np.uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ (bits >> 30)) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> 27)) * np.uint64(0x94D049BB133111EB)
-    return ((bits ^ (bits >> 31)) >> 1).astype(np.int64)
+    return ((bits >> 32) * np.uint64(n_cells) >> 32).view(np.int64)

@@ -62,12 +62,14 @@ class Table:
 
     def _batches(self, rows: Iterator[Row], width: int) -> Iterator[Batch]:
         while batch := list(islice(rows, BATCH_ROWS)):
-            cells = [row.cells if len(row.cells) == width else self.fitted(row, width) for row in batch]
+            cells = [self.fitted(row, width) for row in batch]
             yield Batch(np.array([row.line for row in batch]), list(zip(*cells, strict=True)))
 
     def fitted(self, row: Row, width: int) -> list[str]:
         """A row's cells, which must be `width` but for blank ones at the end."""
         cells = row.cells
+        if len(cells) == width:
+            return cells
         if len(filled(cells)) > width or (len(cells) < width and self.delimiter):
             raise self.misfit(row.line, width, len(filled(cells)))
         return (cells + [""] * width)[:width]

@@ -41,9 +41,6 @@ class Question:
     has_default_blocks: bool
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
 
-    def __dask_tokenize__(self) -> str:
-        return self.token
-
 
 def build_choice(question: Question, population: Population) -> tuple[dict[Key, Any], Key]:
     """For each view of the weights, the terms of its Gram matrix and a search; then the choice."""

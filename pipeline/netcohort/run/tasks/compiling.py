@@ -43,6 +43,7 @@ def load_sampler(name: str = "cer") -> kernels.Kernel:
 
 
 def _warm_up() -> None:
+    """A task cannot return a module."""
     load_sampler()
 
 

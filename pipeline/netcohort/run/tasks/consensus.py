@@ -1,7 +1,7 @@
 """Tasks that take the pooled draws to one partition."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,28 +17,42 @@ _LABELS_IN_A_BALL = 2**25
 """Draws × networks."""
 
 
+class Assessed(NamedTuple):
+    scored: consensus.Scored
+    assessment: consensus.Assessment
+
+
 def search_vi(job: Job, pooled: Pooled) -> consensus.Estimate:
     limit = None if job.consensus.max_clusters == "auto" else job.consensus.max_clusters
     draws = pooled_draws(job, "price-changes")
     return consensus.search_vi(draws, limit, job.seed, pooled.census, fan_out(job, "restart-search"))
 
 
+def assess_pruning(job: Job, pooled: Pooled, pruning: consensus.Scored) -> Assessed:
+    """Beside the VI search. It is usually kept, and if not, its expected VI is still reported."""
+    return Assessed(pruning, _assess(job, pooled, pruning.labels))
+
+
 def conclude(
-    job: Job, estimate: consensus.Estimate, pooled: Pooled, pruning: consensus.Scored | None, surveyed: Any
+    job: Job, estimate: consensus.Estimate, pooled: Pooled, pruning: Assessed | None, surveyed: Any
 ) -> Conclusion:
     """Have the kernel choose between the candidates, and store the choice with how sure it is."""
-    decision = kernels.load(job.kernel).decide(job, surveyed, estimate.labels, pruning)
+    decision = kernels.load(job.kernel).decide(job, surveyed, estimate.labels, pruning and pruning.scored)
     kept, labels = decision.kept, decision.candidates[decision.kept].labels
-    draws = pooled_draws(job, "assess")
-    assessment = consensus.assess(draws, labels, pooled.neighbours, job.draws_a_block)
+    assessments = {pruning.scored.labels.tobytes(): pruning.assessment} if pruning else {}
+
+    def assessment_of(wanted: Labels) -> consensus.Assessment:
+        if (key := wanted.tobytes()) not in assessments:
+            assessments[key] = _assess(job, pooled, wanted)
+        return assessments[key]
+
+    assessment = assessment_of(labels)
     # Where the verdict leaves one cluster, the draws say nothing about who belongs to it.
     has_no_groups = decision.support["verdict"] == "none" and (job.kernel != "cer" or job.chose_kernel)
     confidence = np.ones(len(labels)) if has_no_groups else assessment.confidence * decision.certainty
 
     def expected_vi(of: Labels) -> float:
-        if np.array_equal(of, estimate.labels):
-            return estimate.expected_vi
-        return assessment.expected_vi if np.array_equal(of, labels) else consensus.expected_vi(draws, of)
+        return estimate.expected_vi if np.array_equal(of, estimate.labels) else assessment_of(of).expected_vi
 
     candidates = {
         name: Candidate(scored.labels, expected_vi(scored.labels), scored.log_posterior)
@@ -65,6 +79,10 @@ def conclude(
     job.stop_if_abandoned()
     job.store.write_group("consensus", values | ball_values, {"kept": kept})
     return Conclusion(candidates, kept, decision.reason, estimate.collapse, ball, decision.support)
+
+
+def _assess(job: Job, pooled: Pooled, labels: Labels) -> consensus.Assessment:
+    return consensus.assess(pooled_draws(job, "assess"), labels, pooled.neighbours, job.draws_a_block)
 
 
 def _credible_ball(job: Job, labels: Labels) -> tuple[dict[str, Any], dict[str, Any]]:

@@ -11,6 +11,7 @@ from typing import Any
 from dask.task_spec import Task
 from distributed import get_worker, wait, worker_client
 
+from netcohort.dask_cluster.graphs import submit_graph
 from netcohort.run.tasks.job import Job
 from netcohort_workers.parallel import Map
 
@@ -45,9 +46,10 @@ def _as_tasks(job: Job, stage: str, function: Callable[[Any], Any], parts: Seque
     if len(parts) < 2 or not _in_a_task():
         return _in_turn(job, function, parts)
     name = f"{stage}-{uuid.uuid4().hex}"
-    tasks = [Task((name, index), _Call(function, part)) for index, part in enumerate(parts)]
+    # In a partial, a part is hidden from Dask, which would search it for keys.
+    tasks = [Task((name, index), partial(function, part)) for index, part in enumerate(parts)]
     with worker_client() as client:
-        futures = client.get({task.key: task for task in tasks}, [task.key for task in tasks], sync=False)
+        futures = submit_graph(client, {task.key: task for task in tasks}, [task.key for task in tasks])
         try:
             while True:
                 job.stop_if_abandoned()
@@ -57,19 +59,6 @@ def _as_tasks(job: Job, stage: str, function: Callable[[Any], Any], parts: Seque
         finally:
             for future in futures:
                 future.release()
-
-
-class _Call:
-    """Hides the part from Dask, which would search it for keys and hash it."""
-
-    def __init__(self, function: Callable[[Any], Any], part: Any) -> None:
-        self._function, self._part, self._token = function, part, uuid.uuid4().hex
-
-    def __call__(self) -> Any:
-        return self._function(self._part)
-
-    def __dask_tokenize__(self) -> str:
-        return self._token
 
 
 def _in_a_task() -> bool:

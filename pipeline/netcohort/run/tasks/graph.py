@@ -15,8 +15,8 @@ from netcohort.run.tasks.job import Job
 from netcohort.run.tasks.sampling import sample_each
 from netcohort.store.posterior import ChainKey
 
-_UPDATES_A_TASK = 3_500_000
-"""Chains × networks × iterations: about a second and a half of sampling."""
+_UPDATES_A_TASK = 1_600_000
+"""Chains × networks × iterations: about two thirds of a second of sampling."""
 _SUBGRAPHS_A_TASK = 2**12
 _BYTES_OF_COUNTS = 2**28
 """For the landmarks × landmarks tables of all batches."""
@@ -61,7 +61,7 @@ def build_graph(job: Job, missing: Iterable[ChainKey]) -> RunGraph:
     ]
     pooled = add("cocluster", (), pooling.pool, shared, List(*counts))
     estimate = add("search-vi", (), consensus.search_vi, shared, pooled)
-    pruned = None
+    assessed = None
     if job.checks_evidence:
         merges = add("build-tree", (), pooling.build_tree, pooled)
         evidences = [
@@ -70,8 +70,9 @@ def build_graph(job: Job, missing: Iterable[ChainKey]) -> RunGraph:
         ]
         bridge = add("find-bridge", (), _after, split, pruning.find_bridge, shared)
         pruned = add("refine-pruning", (), pruning.prune, shared, pooled, merges, List(*evidences), bridge)
+        assessed = add("assess-pruning", (), consensus.assess_pruning, shared, pooled, pruned)
     surveyed = add("survey", (), _after, split, kernels.load(job.kernel).survey, shared)
-    conclusion = add("consensus", (), consensus.conclude, shared, estimate, pooled, pruned, surveyed)
+    conclusion = add("consensus", (), consensus.conclude, shared, estimate, pooled, assessed, surveyed)
     reports = [
         add("diagnose", (index,), _after, once_sampled(blocks), diagnostics.diagnose, shared, blocks)
         for index, blocks in enumerate(_light_batches(job))

@@ -38,10 +38,6 @@ class Job:
     def __repr__(self) -> str:
         return f"Job({self.name!r})"
 
-    def __dask_tokenize__(self) -> str:
-        """Dask hashes the arguments of every task, and would otherwise pickle all of this for each."""
-        return self.token
-
     def stop_if_abandoned(self) -> None:
         """A task whose client has gone holds no lock any more, and must not go on writing."""
         if events.task_is_abandoned():

@@ -11,10 +11,11 @@ from netcohort.results.conclusion import Labels
 from netcohort.run.tasks.fan_out import batches, fan_out
 from netcohort.run.tasks.job import Job
 from netcohort.run.tasks.pooling import Pooled
+from netcohort.run.tasks.splitting import words_of_all
 from netcohort.store.blocks import read_blocks
 from netcohort.store.inputs import read_packed, read_space
 from netcohort_workers.consensus import Scored
-from netcohort_workers.kernels.cer.extraction import extract_bridge
+from netcohort_workers.kernels.cer.extraction import bridge_pairs, extract_pairs
 from netcohort_workers.kernels.cer.model.block import Block, cluster_log_evidences, tree_log_evidences
 from netcohort_workers.kernels.cer.refinement import refine
 from netcohort_workers.partitions.tree import best_pruning
@@ -37,8 +38,11 @@ def weigh_tree(job: Job, blocks: range, merges: NDArray[np.int64]) -> Floats:
 def find_bridge(job: Job) -> Block | None:
     """The most variable pairs between blocks, which help to refine the pruning. This needs no draws."""
     space, assignment = read_space(job.store), job.store.group("blocks")["assignment"].read()
-    prior_mode = space.unpack(job.store.group("input")["prior_mode"].read())
-    return extract_bridge(space, read_packed(job.store, range(job.n_networks)), assignment, prior_mode)
+    pairs = bridge_pairs(space, read_packed(job.store, range(job.n_networks)), assignment.astype(np.int64))
+    if not len(pairs):
+        return None
+    words = words_of_all(job, "extract-bridge", partial(extract_pairs, pairs=pairs))
+    return Block(words[:-1], words[-1], len(pairs))
 
 
 def prune(

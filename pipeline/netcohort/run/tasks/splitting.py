@@ -1,5 +1,6 @@
 """The task that splits the nodes into blocks and stores each block's networks."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -11,11 +12,15 @@ from netcohort.store.arrays import DamagedStore
 from netcohort.store.blocks import read_assignment, write_blocks
 from netcohort.store.inputs import read_packed, read_space
 from netcohort_workers.blocks import assign_blocks, resolve_method
+from netcohort_workers.blocks.edge_counts import Packed
 from netcohort_workers.kernels.cer.extraction import cut_blocks, extract_words
+from netcohort_workers.pairs import PairSpace
 
 Indices = NDArray[np.int64]
+Words = NDArray[np.uint64]
+Extract = Callable[[PairSpace, Packed], Words]
 
-_BYTES_A_TASK, _BLOCKS_A_TASK = 2**23, 200
+_BYTES_A_TASK, _BLOCKS_A_TASK = 2**22, 100
 
 
 def split_nodes(job: Job) -> None:
@@ -28,12 +33,17 @@ def split_nodes(job: Job) -> None:
     assignment = read_assignment(job.store, space.n_nodes)
     if assignment is None:
         assignment = _assign(job)
-    networks = batches(job.n_networks, group["packed"].shape[0] / _BYTES_A_TASK)
-    words = fan_out(job, "extract-blocks")(partial(_extract, job, assignment), networks)
-    blocks = cut_blocks(space, np.concatenate(words), assignment)
+    words = words_of_all(job, "extract-blocks", partial(extract_words, assignment=assignment))
+    blocks = cut_blocks(space, words, assignment)
     job.stop_if_abandoned()
     parts = batches(len(blocks), len(blocks) / _BLOCKS_A_TASK)
     write_blocks(job.store, group["node"].read(), assignment, blocks, parts, fan_out(job, "store-blocks"))
+
+
+def words_of_all(job: Job, stage: str, extract: Extract) -> Words:
+    """A row for each network and, last, one for the prior mode."""
+    networks = batches(job.n_networks, job.store.group("input")["packed"].shape[0] / _BYTES_A_TASK)
+    return np.concatenate(fan_out(job, stage)(partial(_extract, job, extract), networks))
 
 
 def _assign(job: Job) -> Indices:
@@ -56,9 +66,8 @@ def _assign(job: Job) -> Indices:
     )
 
 
-def _extract(job: Job, assignment: Indices, networks: range) -> NDArray[np.uint64]:
-    """The last batch ends with the prior mode."""
+def _extract(job: Job, extract: Extract, networks: range) -> Words:
     graphs = read_packed(job.store, networks)
     if networks.stop == job.n_networks:
         graphs.append(job.store.group("input")["prior_mode"].read())
-    return extract_words(read_space(job.store), graphs, assignment)
+    return extract(read_space(job.store), graphs)

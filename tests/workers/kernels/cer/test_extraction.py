@@ -10,7 +10,7 @@ from netcohort_workers.blocks import (
     edge_counts,
     prior_mode_edges,
 )
-from netcohort_workers.kernels.cer.extraction import extract_blocks, extract_bridge
+from netcohort_workers.kernels.cer.extraction import bridge_pairs, extract_blocks, extract_pairs
 from netcohort_workers.pairs import PairSpace
 
 
@@ -63,14 +63,14 @@ def test_counts_are_right_in_batches_and_beyond_a_byte(monkeypatch, n_networks, 
 
 
 def test_the_bridge_is_the_most_variable_pairs_between_blocks():
-    space, assignment = PairSpace(4), [0, 0, 1, 1]
+    space, assignment = PairSpace(4), np.array([0, 0, 1, 1])
     # Pairs 01 02 03 12 13 23, of which the first and the last lie inside blocks.
     linked = np.array([[1, 1, 1, 1, 0, 1], [1, 1, 0, 1, 1, 0], [0, 1, 0, 0, 1, 1], [0, 1, 0, 0, 0, 0]])
-    bridge = extract_bridge(space, [space.pack(np.flatnonzero(row)) for row in linked], assignment, [1, 4])
-    assert bridge.n_pairs == 2
-    np.testing.assert_array_equal(bits(bridge.networks)[:, :2], linked[:, [3, 4]])
-    assert bridge.prior_mode.tolist() == [0b10]
-    assert extract_bridge(space, [space.pack([0, 1]), space.pack([1])], assignment, []) is None
+    packed = [space.pack(np.flatnonzero(row)) for row in linked]
+    pairs = bridge_pairs(space, packed, assignment)
+    assert pairs.tolist() == [3, 4]
+    np.testing.assert_array_equal(bits(extract_pairs(space, packed, pairs))[:, :2], linked[:, [3, 4]])
+    assert not len(bridge_pairs(space, [space.pack([0, 1]), space.pack([1])], assignment))
 
 
 def test_memory_follows_the_edges_of_sparse_networks():
@@ -94,8 +94,9 @@ def test_the_bridge_of_sparse_networks_is_chosen_range_by_range(monkeypatch):
     sources, targets = np.triu_indices(200, 1)
     variances = linked.sum(axis=0) * (~linked).sum(axis=0) * (assignment[sources] != assignment[targets])
     expected = np.sort(np.argsort(-variances, kind="stable")[:100])
-    bridge = extract_bridge(space, [space.pack(np.flatnonzero(row)) for row in linked], assignment, [])
-    np.testing.assert_array_equal(bits(bridge.networks)[:, :100], linked[:, expected])
+    packed = [space.pack(np.flatnonzero(row)) for row in linked]
+    np.testing.assert_array_equal(bridge_pairs(space, packed, assignment), expected)
+    np.testing.assert_array_equal(bits(extract_pairs(space, packed, expected))[:, :100], linked[:, expected])
 
 
 def test_pairs_are_counted_beyond_32_bits():

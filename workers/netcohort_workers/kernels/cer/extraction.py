@@ -38,25 +38,20 @@ def cut_blocks(space: PairSpace, words: NDArray[np.uint64], assignment: Indices)
     ]
 
 
-def extract_bridge(
-    space: PairSpace, packed: Packed, assignment: ArrayLike, prior_mode_edges: ArrayLike
-) -> Block | None:
+def extract_pairs(space: PairSpace, graphs: Packed, pairs: Indices) -> NDArray[np.uint64]:
+    """For each graph, the words of some ascending pairs."""
+    words = np.zeros((len(graphs), (len(pairs) + 63) // 64), "<u8")
+    _copy_pairs(space, graphs, pairs, np.arange(len(pairs)), words.view(np.uint8))
+    return words
+
+
+def bridge_pairs(space: PairSpace, packed: Packed, blocks: Indices) -> Indices:
     """The pairs between blocks that vary most over the networks, at most as many as lie inside blocks.
 
-    No sampler sees them, so they are a second opinion on a partition. None if no such pair varies.
+    No sampler sees them, so they are a second opinion on a partition. They ascend, and of those that vary
+    equally the first are taken.
     """
-    blocks = np.asarray(assignment, np.int64)
-    chosen = _most_variable(space, packed, blocks, int(_lay_out(space, blocks)[0].sum()))
-    if not len(chosen):
-        return None
-    graphs = [*packed, space.pack(prior_mode_edges)]
-    words = np.zeros((len(graphs), (len(chosen) + 63) // 64), "<u8")
-    _copy_pairs(space, graphs, chosen, np.arange(len(chosen)), words.view(np.uint8))
-    return Block(words[:-1], words[-1], len(chosen))
-
-
-def _most_variable(space: PairSpace, packed: Packed, blocks: Indices, count: int) -> Indices:
-    """Ascending pairs between blocks; of those that vary equally, the first."""
+    count = int(_lay_out(space, blocks)[0].sum())
 
     def best(found: list[Indices]) -> Indices:
         pairs_and_variances = np.concatenate(found, axis=1)
@@ -99,15 +94,9 @@ def _locate(space: PairSpace, assignment: Indices, first_words: Indices) -> tupl
 def _copy_pairs(
     space: PairSpace, graphs: Packed, pairs: Indices, bits: Indices, rows: NDArray[np.uint8]
 ) -> None:
-    offsets, masks = pairs >> 3, (1 << (pairs & 7)).astype(np.uint8)
     for graph, row in zip(graphs, rows, strict=True):
         linked = np.zeros(8 * len(row), np.uint8)
-        if is_bitmap(space, graph):
-            linked[bits] = graph[offsets] & masks
-        else:
-            edges = space.unpack(graph)
-            places = np.searchsorted(pairs[:-1], edges)
-            linked[bits[places[pairs[places] == edges]]] = 1
+        linked[bits] = space.links(graph, pairs)
         row[:] = np.packbits(linked, bitorder="little")
 
 

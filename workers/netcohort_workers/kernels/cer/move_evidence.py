@@ -23,7 +23,7 @@ Blocks = Callable[[], Iterable[Block]]
 Members = tuple[int, ...]
 Table = dict[Members, float]
 
-_MOST_BRIDGE_PARTS = 8
+_MOST_BRIDGE_PARTS = 16
 
 
 class _Steps(NamedTuple):
