@@ -17,7 +17,7 @@ from netcohort.store.posterior import ChainKey
 
 _UPDATES_A_TASK = 1_600_000
 """Chains × networks × iterations: about two thirds of a second of sampling."""
-_SUBGRAPHS_A_TASK = 2**12
+_SUBGRAPHS_A_TASK = 2**10
 _BYTES_OF_COUNTS = 2**28
 """For the landmarks × landmarks tables of all batches."""
 

@@ -90,7 +90,7 @@ def _seat(
             move(deviations, clusters, network, slot)
 
 
-@step
+@inline
 def split_or_merge(
     rng: Generator,
     deviations: Deviations,

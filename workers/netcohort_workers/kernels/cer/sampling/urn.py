@@ -9,6 +9,7 @@ from netcohort_workers.compiled.random import Generator, uniform
 from netcohort_workers.kernels.cer.sampling.state import Floats
 
 NEW = -1
+_OUT_OF_REACH, _HALVINGS_A_NAT = 1e300, 1 / math.log(2)
 
 
 @inline
@@ -22,9 +23,13 @@ def choose(
     """
     highest = full(log_new)
     for start in range(0, n_slots, WIDTH):
-        highest = larger(highest, load(weights, start))
-    scale = largest(highest)
-    sums = full(0.0)
+        highest = larger(highest, load(weights, start) - indicator(origin - start) * _OUT_OF_REACH)
+    rival, own, chance = largest(highest), weights[origin], uniform(rng)
+    # Most networks stay, and would even if every other network sat with their best rival.
+    halvings = int(max(0.0, min(_HALVINGS_A_NAT * (own - rival), 60.0)))
+    if halvings and chance * len(sizes) < (1 - chance) * (sizes[origin] - discount - 1) * (1 << halvings):
+        return origin
+    scale, sums = max(rival, own), full(0.0)
     for start in range(0, n_slots, WIDTH):
         pull = load(sizes, start) - discount - indicator(origin - start)
         scaled = exp(load(weights, start) - scale) * pull
@@ -33,7 +38,7 @@ def choose(
     existing = total(sums)
     new = math.exp(log_new - scale) if log_new > scale - 45 else 0.0
 
-    rest = uniform(rng) * (existing + new)
+    rest = chance * (existing + new)
     if rest >= existing:
         return NEW
     rest -= weights[origin]
