@@ -10,6 +10,9 @@ from netcohort.config.section import Section
 Positive = Annotated[float, Field(gt=0)]
 Count = Annotated[int, Field(ge=1)]
 
+FEW_NODES = 50
+"""Up to here blocks would save little, and would drop pairs that small noisy networks cannot spare."""
+
 
 class BlocksConfig(Section):
     size: Annotated[int, Field(ge=2)] | Literal["all"] = 15

@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
+from netcohort.errors import NetcohortError
+
 if TYPE_CHECKING:
     from distributed import Client
     from numpy.typing import NDArray
@@ -74,3 +76,9 @@ def task_is_abandoned() -> bool:
         return True
     task = worker.state.tasks.get(worker.get_current_task())
     return task is not None and task.state == "cancelled"
+
+
+def stop_if_abandoned() -> None:
+    """A task whose client has gone holds no lock any more, and must not go on writing."""
+    if task_is_abandoned():
+        raise NetcohortError("the run was abandoned")

@@ -13,17 +13,10 @@ from hypothesis import strategies as st
 
 from input_forms import FORMS, lines, random_weights, read, write
 from netcohort import text
-from netcohort.dask_cluster import open_client
 from netcohort.errors import InputError
 from netcohort.reading import batches
 from netcohort.reading.arrays import parts
 from netcohort.reading.tables.fast_columns import text_columns, whole_number_columns
-
-
-@pytest.fixture(scope="module")
-def client():
-    with open_client() as client:
-        yield client
 
 
 def test_files_are_read_in_a_few_tasks(client, tmp_path, monkeypatch):

@@ -10,19 +10,12 @@ from typer.testing import CliRunner
 
 from browser import visit
 from netcohort.cli.app import app
-from netcohort.dask_cluster import open_client
 from netcohort.run.execution import execute
 from runs import small_config, small_population
 from studies import covariate, planted
 
 SCRIPT, FORMULA = "<script>x</script>", "=1+1"
 EVERY_RUN = {"coclustering", "quality", "traces", "checks", "topology"}
-
-
-@pytest.fixture(scope="module")
-def client():
-    with open_client() as opened:
-        yield opened
 
 
 @pytest.fixture

@@ -2,15 +2,8 @@ from functools import partial
 
 import pytest
 
-from netcohort.dask_cluster import open_client
 from netcohort.run.execution import execute
 from runs import small_config, small_population
-
-
-@pytest.fixture(scope="module")
-def client():
-    with open_client() as opened:
-        yield opened
 
 
 @pytest.fixture

@@ -8,7 +8,6 @@ import pytest
 
 import netcohort
 from netcohort.config.loading import load_config
-from netcohort.dask_cluster import open_client
 from netcohort.run import annotation
 from netcohort.run.execution import execute
 from netcohort.run.result import result_text
@@ -28,12 +27,6 @@ def rerun(config, population=None):
 def draws(output):
     files = Path(output, "run.zarr/posterior").rglob("*")
     return {file: file.stat().st_mtime_ns for file in files if file.is_file()}
-
-
-@pytest.fixture(scope="module")
-def client():
-    with open_client() as opened:
-        yield opened
 
 
 @pytest.fixture

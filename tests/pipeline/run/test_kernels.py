@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 import netcohort
-from netcohort.dask_cluster import open_client
 from netcohort.errors import InputError
 from netcohort.population import Population
 from netcohort.results.fit import Fit
@@ -20,12 +19,6 @@ from netcohort_workers.kernels.correlated import model
 from netcohort_workers.pairs import PairSpace, Weighted
 from netcohort_workers.simulation import Variation, simulate_traits
 from runs import small_config, small_population
-
-
-@pytest.fixture(scope="module")
-def client():
-    with open_client() as client:
-        yield client
 
 
 @pytest.fixture

@@ -1,9 +1,8 @@
 """The graph that comes before sampling with `correlated` or `auto`: Gram matrices, starts and the choice."""
 
 import math
-import uuid
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,9 +10,8 @@ from dask.task_spec import DataNode, List
 from dask.typing import Key
 from numpy.typing import NDArray
 
-from netcohort.config.schema import ModelConfig
-from netcohort.dask_cluster import events
-from netcohort.errors import NetcohortError
+from netcohort.config.schema import FEW_NODES, ModelConfig
+from netcohort.dask_cluster.events import stop_if_abandoned
 from netcohort.population import Population
 from netcohort.results.stored_run import prior_of
 from netcohort.run.tasks.compiling import announcing_to_the_client
@@ -28,24 +26,21 @@ from netcohort_workers.verdict.choice import Choice, choose_kernel
 
 _ENTRIES_A_TERM = 2**21
 _MOST_TERMS = 64
-_FEW_NODES = 50
-"""Blocks would save little here, and would drop pairs that small noisy networks cannot spare."""
 _BYTES_OF_TERMS = 2**27
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True)
 class Question:
     store: Store
     model: ModelConfig
     seed: int
     has_default_blocks: bool
-    token: str = field(default_factory=lambda: uuid.uuid4().hex)
 
 
 def build_choice(question: Question, population: Population) -> tuple[dict[Key, Any], Key]:
     """For each view of the weights, the terms of its Gram matrix and a search; then the choice."""
     tasks: dict[Key, Any] = {}
-    add, shared = task_adder(tasks, question.token), DataNode(None, question)
+    add, shared = task_adder(tasks), DataNode(None, question)
     vectors = population.vectors().take(choose_networks(population.n_networks, question.seed))
     entries = sum(map(vectors.space.n_edges, vectors.supports))
     n_terms = max(
@@ -59,7 +54,7 @@ def build_choice(question: Question, population: Population) -> tuple[dict[Key, 
         models.append(
             add("find-starts", (index,), _search, shared, List(*terms), totals, DataNode(None, view))
         )
-    return tasks, add("choose-kernel", (), _choose, shared, List(*models)).key
+    return tasks, add("choose-kernel", (), _choose, shared, read, List(*models)).key
 
 
 def _read(question: Question) -> EdgeVectors:
@@ -82,25 +77,20 @@ def _search(
     with announcing_to_the_client():
         settings = PriorSettings(prior.discount, prior.gamma)
         return Model.search(
-            sum(terms[1:], terms[0]), totals, view, settings, question.seed, _stop_if_abandoned
+            sum(terms[1:], terms[0]), totals, view, settings, question.seed, stop_if_abandoned
         )
 
 
-def _stop_if_abandoned() -> None:
-    if events.task_is_abandoned():
-        raise NetcohortError("the run was abandoned")
-
-
-def _choose(question: Question, models: Sequence[Model]) -> dict[str, str]:
+def _choose(question: Question, vectors: EdgeVectors, models: Sequence[Model]) -> dict[str, str]:
     """Returns the summary's `kernel`. Where that is the correlated one, its model has been stored."""
     model, config = max(models, key=lambda each: each.evidence), question.model
-    vectors = read_population(question.store).vectors()
-    sample = choose_networks(len(vectors), question.seed)
+    n_networks = question.store.group("input")["network"].shape[0]
+    sample = choose_networks(n_networks, question.seed)
     choice = Choice("correlated", "model.kernel is correlated.")
     if config.kernel == "auto":
-        choice = choose_kernel(model, vectors.take(sample), prior_of(config), config.prior_mode == "majority")
+        choice = choose_kernel(model, vectors, prior_of(config), config.prior_mode == "majority")
     described = {"used": choice.kernel, "reason": choice.reason}
-    if len(sample) < len(vectors):
+    if len(sample) < n_networks:
         rest = (
             "the others are placed among its clusters"
             if choice.kernel == "correlated"
@@ -110,11 +100,12 @@ def _choose(question: Question, models: Sequence[Model]) -> dict[str, str]:
             f" With over {MOST_NETWORKS:,} networks, the covariance is learnt from a random {len(sample):,}, "
             f"and {rest}."
         )
-    if choice.kernel == "cer" and question.has_default_blocks and vectors.space.n_nodes <= _FEW_NODES:
+    if choice.kernel == "cer" and question.has_default_blocks and vectors.space.n_nodes <= FEW_NODES:
         described["reason"] += " On so few nodes it takes the full graph."
         described["blocks"] = "all"
     if choice.kernel == "correlated":
-        model = model.extended(sample, vectors) if len(sample) < len(vectors) else model
+        if len(sample) < n_networks:
+            model = model.extended(sample, read_population(question.store).vectors())
         write_model(question.store, model, vectors.space.n_pairs)
         described["view"] = model.view
     return described

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from netcohort.dask_cluster.events import stop_if_abandoned
 from netcohort.results.conclusion import Candidate, Conclusion, Labels
 from netcohort.run.tasks import kernels
 from netcohort.run.tasks.fan_out import fan_out
@@ -25,7 +26,7 @@ class Assessed(NamedTuple):
 def search_vi(job: Job, pooled: Pooled) -> consensus.Estimate:
     limit = None if job.consensus.max_clusters == "auto" else job.consensus.max_clusters
     draws = pooled_draws(job, "price-changes")
-    return consensus.search_vi(draws, limit, job.seed, pooled.census, fan_out(job, "restart-search"))
+    return consensus.search_vi(draws, limit, job.seed, pooled.census, fan_out("restart-search"))
 
 
 def assess_pruning(job: Job, pooled: Pooled, pruning: consensus.Scored) -> Assessed:
@@ -76,7 +77,7 @@ def conclude(
     else:
         values |= {"landmarks": job.landmarks, "landmark_coclustering": shares}
     ball_values, ball = _credible_ball(job, labels) if job.n_blocks == 1 and kept == "vi" else ({}, None)
-    job.stop_if_abandoned()
+    stop_if_abandoned()
     job.store.write_group("consensus", values | ball_values, {"kept": kept})
     return Conclusion(candidates, kept, decision.reason, estimate.collapse, ball, decision.support)
 

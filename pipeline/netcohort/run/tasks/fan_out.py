@@ -11,8 +11,8 @@ from typing import Any
 from dask.task_spec import Task
 from distributed import get_worker, wait, worker_client
 
+from netcohort.dask_cluster.events import stop_if_abandoned
 from netcohort.dask_cluster.graphs import submit_graph
-from netcohort.run.tasks.job import Job
 from netcohort_workers.parallel import Map
 
 MOST_BATCHES = 64
@@ -29,22 +29,22 @@ def batches(n_items: int, wanted: float) -> list[range]:
     return [range(start, min(start + size, n_items)) for start in range(0, n_items, size)]
 
 
-def fan_out(job: Job, stage: str, worthwhile: bool = True) -> Map:
+def fan_out(stage: str, worthwhile: bool = True) -> Map:
     """A map whose parts are Dask tasks named after the stage. The caller's thread is free while it waits."""
-    return partial(_as_tasks, job, stage) if worthwhile else partial(_in_turn, job)
+    return partial(_as_tasks, stage) if worthwhile else _in_turn
 
 
-def _in_turn(job: Job, function: Callable[[Any], Any], parts: Sequence[Any]) -> list[Any]:
+def _in_turn(function: Callable[[Any], Any], parts: Sequence[Any]) -> list[Any]:
     results = []
     for part in parts:
-        job.stop_if_abandoned()
+        stop_if_abandoned()
         results.append(function(part))
     return results
 
 
-def _as_tasks(job: Job, stage: str, function: Callable[[Any], Any], parts: Sequence[Any]) -> list[Any]:
+def _as_tasks(stage: str, function: Callable[[Any], Any], parts: Sequence[Any]) -> list[Any]:
     if len(parts) < 2 or not _in_a_task():
-        return _in_turn(job, function, parts)
+        return _in_turn(function, parts)
     name = f"{stage}-{uuid.uuid4().hex}"
     # In a partial, a part is hidden from Dask, which would search it for keys.
     tasks = [Task((name, index), partial(function, part)) for index, part in enumerate(parts)]
@@ -52,7 +52,7 @@ def _as_tasks(job: Job, stage: str, function: Callable[[Any], Any], parts: Seque
         futures = submit_graph(client, {task.key: task for task in tasks}, [task.key for task in tasks])
         try:
             while True:
-                job.stop_if_abandoned()
+                stop_if_abandoned()
                 with suppress(TimeoutError):
                     wait(futures, timeout=1)
                     return client.gather(futures)

@@ -1,6 +1,7 @@
 """The graph of one run. Keys start with their stage, which is how the dashboard groups tasks."""
 
 import math
+import uuid
 from collections.abc import Callable, Iterable
 from functools import partial
 from itertools import product
@@ -31,7 +32,10 @@ class RunGraph(NamedTuple):
     diagnostics: Key
 
 
-def task_adder(tasks: dict[Key, Any], token: str) -> Callable[..., TaskRef]:
+def task_adder(tasks: dict[Key, Any]) -> Callable[..., TaskRef]:
+    """Keys are new each time, so that a standing scheduler cannot answer with what it remembers."""
+    token = uuid.uuid4().hex
+
     def add(stage: str, index: tuple[int, ...], function: Callable[..., Any], *arguments: Any) -> TaskRef:
         key: Key = (f"{stage}-{token}", *index) if index else f"{stage}-{token}"
         tasks[key] = Task(key, function, *arguments)
@@ -43,7 +47,7 @@ def task_adder(tasks: dict[Key, Any], token: str) -> Callable[..., TaskRef]:
 def build_graph(job: Job, missing: Iterable[ChainKey]) -> RunGraph:
     """The node split, the missing chains, and then the consensus of all chains."""
     tasks: dict[Key, Any] = {}
-    add, shared = task_adder(tasks, job.token), DataNode(None, job)
+    add, shared = task_adder(tasks), DataNode(None, job)
     split = add("split-nodes", (), splitting.split_nodes, shared)
     samplers: dict[ChainKey, TaskRef] = {}
     for keys in _chains_by_task(job, list(missing)):

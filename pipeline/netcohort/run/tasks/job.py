@@ -1,14 +1,11 @@
 """What every task of a run is told."""
 
-import uuid
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from netcohort.config.schema import BlocksConfig, ConsensusConfig, SamplerConfig
-from netcohort.dask_cluster import events
-from netcohort.errors import NetcohortError
 from netcohort.store.hierarchy import Store
 from netcohort.store.posterior import Posterior
 from netcohort.workspace.checkpoints import Checkpoints
@@ -32,16 +29,9 @@ class Job:
     sampler: SamplerConfig
     consensus: ConsensusConfig
     seed: int
-    token: str = field(default_factory=lambda: uuid.uuid4().hex)
-    """New for each attempt, so that a standing scheduler cannot answer with what it remembers of another."""
 
     def __repr__(self) -> str:
         return f"Job({self.name!r})"
-
-    def stop_if_abandoned(self) -> None:
-        """A task whose client has gone holds no lock any more, and must not go on writing."""
-        if events.task_is_abandoned():
-            raise NetcohortError(f"the run in {self.name} was abandoned")
 
     @property
     def n_blocks(self) -> int:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from netcohort.dask_cluster.events import stop_if_abandoned
 from netcohort.run.tasks.fan_out import batches, fan_out
 from netcohort.run.tasks.job import Job
 from netcohort_workers import consensus
@@ -31,7 +32,7 @@ class Pooled(NamedTuple):
 def count(job: Job, blocks: range) -> Counted:
     """This is the first reading of the blocks' draws, so it holds them against their completion records."""
     for block in blocks:
-        job.stop_if_abandoned()
+        stop_if_abandoned()
         for chain in range(job.sampler.chains):
             job.posterior.verify((block, chain))
     draws, a_block = partial(job.posterior.draws, blocks), job.draws_a_block
@@ -62,4 +63,4 @@ def pooled_draws(job: Job, stage: str) -> consensus.Draws:
     parts = [
         partial(job.posterior.draws, blocks) for blocks in batches(job.n_blocks, n_labels / LABELS_A_TASK)
     ]
-    return consensus.Batches(parts, fan_out(job, stage))
+    return consensus.Batches(parts, fan_out(stage))

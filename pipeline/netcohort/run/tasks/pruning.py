@@ -55,12 +55,12 @@ def prune(
     """The best pruning of the tree, refined by local moves."""
     start = pooled.neighbours.extend(best_pruning(merges, np.sum(node_evidences, axis=0), job.prior))
     parts = [partial(read_blocks, job.store, blocks) for blocks in _batches(job)]
-    map_ = fan_out(job, "weigh-moves", worthwhile=len(parts) > 1)
+    map_ = fan_out("weigh-moves", worthwhile=len(parts) > 1)
     return refine(start, pooled.neighbours, parts, job.prior, bridge, map_)
 
 
 def log_posterior(job: Job, labels: Labels) -> float:
-    evidences = fan_out(job, "weigh-clusters")(partial(_log_evidence, job, labels), _batches(job))
+    evidences = fan_out("weigh-clusters")(partial(_log_evidence, job, labels), _batches(job))
     return math.fsum(evidences) + job.prior.log_partition(np.bincount(labels))
 
 

@@ -45,7 +45,7 @@ def sample(job: Job, block: int, chain_index: int, is_shown: bool = True) -> Non
     while chain.iteration < job.sampler.iterations:
         before = time.monotonic()
         segment = chain.advance(min(length, job.sampler.iterations - chain.iteration))
-        job.stop_if_abandoned()
+        events.stop_if_abandoned()
         recording.add(segment)
         now = time.monotonic()
         pace = SEGMENT_SECONDS / max(now - before, 1e-6)

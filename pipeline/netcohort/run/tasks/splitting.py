@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
+from netcohort.dask_cluster.events import stop_if_abandoned
 from netcohort.run.tasks.fan_out import batches, fan_out
 from netcohort.run.tasks.job import Job
 from netcohort.store.arrays import DamagedStore
@@ -35,15 +36,15 @@ def split_nodes(job: Job) -> None:
         assignment = _assign(job)
     words = words_of_all(job, "extract-blocks", partial(extract_words, assignment=assignment))
     blocks = cut_blocks(space, words, assignment)
-    job.stop_if_abandoned()
+    stop_if_abandoned()
     parts = batches(len(blocks), len(blocks) / _BLOCKS_A_TASK)
-    write_blocks(job.store, group["node"].read(), assignment, blocks, parts, fan_out(job, "store-blocks"))
+    write_blocks(job.store, group["node"].read(), assignment, blocks, parts, fan_out("store-blocks"))
 
 
 def words_of_all(job: Job, stage: str, extract: Extract) -> Words:
     """A row for each network and, last, one for the prior mode."""
     networks = batches(job.n_networks, job.store.group("input")["packed"].shape[0] / _BYTES_A_TASK)
-    return np.concatenate(fan_out(job, stage)(partial(_extract, job, extract), networks))
+    return np.concatenate(fan_out(stage)(partial(_extract, job, extract), networks))
 
 
 def _assign(job: Job) -> Indices:
@@ -62,7 +63,7 @@ def _assign(job: Job) -> Indices:
         job.seed,
         coordinates,
         None if given is None else given.tolist(),
-        fan_out(job, "split-region"),
+        fan_out("split-region"),
     )
 
 
