@@ -6,6 +6,7 @@ graphs, and then their longest paths or, if that takes longer, what the client d
 networks and follows the run.
 """
 
+import gc
 import subprocess
 import sys
 import tempfile
@@ -53,6 +54,7 @@ def separate_scheduler() -> Iterator[Client]:
 def run(client: Client, settings: dict[str, Any]) -> float:
     """The client's processor time, without that of deleting the output."""
     with tempfile.TemporaryDirectory() as output:
+        gc.freeze()  # As `netcohort run` does.
         before = time.process_time()
         execute(load_config({**settings, "output": output, "report": False}), client, quiet=True)
         return time.process_time() - before

@@ -1,8 +1,10 @@
+from collections import Counter
+
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from netcohort_workers.pairs import PairSpace
+from netcohort_workers.pairs import PairSpace, count_frequent
 
 spaces = st.builds(PairSpace, st.integers(2, 40), st.booleans(), st.booleans())
 
@@ -40,3 +42,16 @@ def test_rows_and_columns_are_counted_as_from_the_ends(n_nodes, directed, self_l
     edges = np.flatnonzero(np.random.default_rng(0).random(space.n_pairs) < density)
     expected = [np.bincount(nodes, minlength=n_nodes) for nodes in space.ends(edges)]
     np.testing.assert_array_equal(space.row_and_column_counts(space.pack(edges)), expected)
+
+
+@given(spaces, st.sampled_from([0, 0.01, 0.5, 1]))
+def test_links_are_looked_up_in_either_packing(space, density):
+    linked = np.random.default_rng(0).random(space.n_pairs) < density
+    asked = np.random.default_rng(1).permutation(space.n_pairs)
+    np.testing.assert_array_equal(space.links(space.pack(np.flatnonzero(linked)), asked), linked[asked])
+
+
+@given(st.lists(st.integers(0, 8)), st.integers(1, 6))
+def test_frequent_values_are_counted(values, fewest):
+    expected = sorted(item for item in Counter(values).items() if item[1] >= fewest)
+    assert list(zip(*count_frequent(np.array(values, np.uint32), fewest), strict=True)) == expected

@@ -16,6 +16,15 @@ class Weighted(NamedTuple):
     """Their weights, in the order of the pairs."""
 
 
+def count_frequent(values: NDArray[np.integer], fewest: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """The ascending values that come at least `fewest` times, and how often. Sorts `values` in place."""
+    values.sort()
+    later = values[fewest - 1 :]
+    kept = later[later == values[: len(later)]] if fewest > 1 else values
+    starts = np.flatnonzero(np.append(True, kept[1:] != kept[:-1])[: len(kept)])
+    return kept[starts].astype(np.int64), np.diff(starts, append=len(kept)) + (fewest - 1)
+
+
 @dataclass(frozen=True)
 class PairSpace:
     """The pairs that can be linked, numbered row by row through the adjacency matrix.

@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from netcohort_workers.pairs import PairSpace
+from netcohort_workers.pairs import PairSpace, count_frequent
 
 Floats = NDArray[np.float64]
 Values = NDArray[np.float32]
@@ -133,8 +133,7 @@ def _columns(
     """The pairs that enough networks link, and each network's places among them, or −1."""
     offsets = np.concatenate(edges) - pairs.start
     if len(pairs) > 2 * len(offsets):
-        used, counts = np.unique(offsets.astype(np.min_scalar_type(len(pairs))), return_counts=True)
-        used = used[counts >= fewest].astype(np.int64) + pairs.start
+        used = pairs.start + count_frequent(offsets.astype(np.min_scalar_type(len(pairs))), fewest)[0]
         ended = np.append(used, pairs.stop)
         places = [ended.searchsorted(own) for own in edges]
         return used, [np.where(ended[at] == own, at, -1) for at, own in zip(places, edges, strict=True)]

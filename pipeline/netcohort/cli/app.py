@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 import sys
 from collections.abc import Callable
 from functools import wraps
@@ -59,6 +60,8 @@ def main() -> None:
     # and again on the way out, would take a tenth of a short run.
     gc.set_threshold(200_000, 20, 20)
     atexit.register(gc.freeze)
+    # OpenBLAS's idle threads would spin, and take a core from the processes that read ahead.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "16")
     protect_streams()
     hide_stray_warnings()
     try:

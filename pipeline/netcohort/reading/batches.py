@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import ExitStack, suppress
 from contextvars import ContextVar
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 from uuid import uuid4
 
@@ -18,7 +19,7 @@ from netcohort.reading.readings import Reading
 if TYPE_CHECKING:
     from distributed import Client
 
-TASK_BYTES = 1 << 22
+TASK_BYTES = 1 << 21
 TASK_FILES = 500
 
 Stamp = tuple[int, int] | None
@@ -56,10 +57,8 @@ def read_files(paths: list[str], data: DataConfig, alone: bool, client: "Client 
     if client is None:
         return _read_all(paths, data, alone)
     batches, token = in_batches(paths), uuid4().hex
-    futures = [
-        client.submit(read_batch, batch, data, alone, key=f"read-{token}-{index}")
-        for index, batch in enumerate(batches)
-    ]
+    keys = [f"read-{token}-{index}" for index in range(len(batches))]
+    futures = client.map(partial(read_batch, data=data, alone=alone), batches, key=keys)
     try:
         return _join(batches, client.gather(futures), data, alone)
     finally:

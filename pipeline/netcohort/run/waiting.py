@@ -60,7 +60,7 @@ class WatchedClient:
     """For code that submits its own tasks and knows nothing of runs. Its waits are watched too."""
 
     def __init__(self, client: Client, progress: Progress) -> None:
-        self._client, self._progress, self.submit = client, progress, client.submit
+        self._client, self._progress, self.map = client, progress, client.map
 
     def gather(self, futures: Sequence[Future]) -> list[Any]:
         with explaining(self._client):

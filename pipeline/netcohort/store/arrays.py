@@ -22,7 +22,8 @@ from netcohort.store.variables import Variable
 Key = tuple[int, ...]
 
 CHUNK_BYTES = 4 * 2**20
-_ZSTD = Zstd(level=1)
+_ZSTD, _HASTY_ZSTD = Zstd(level=1), Zstd(level=-5)
+_TRIAL_BYTES = 2**15
 
 
 class DamagedStore(NetcohortError):
@@ -110,7 +111,9 @@ class Array:
         """Rows that fall short of the chunk's shape are padded with zeros."""
         whole = np.zeros(self._chunk_shape, self.dtype)
         whole[tuple(slice(length) for length in rows.shape)] = rows
-        data = _ZSTD.encode(VLenUTF8().encode(whole) if self.dtype == object else whole)
+        data = _compressed(
+            np.frombuffer(VLenUTF8().encode(whole) if self.dtype == object else whole, np.uint8)
+        )
         self.folder.write(self._name(key, chunk), data + _checksum(data))
 
     def read(self, key: Key = ()) -> NDArray:
@@ -168,6 +171,12 @@ class Array:
     @property
     def _n_chunks(self) -> int:
         return math.ceil(self._n_rows / self.rows_per_chunk)
+
+
+def _compressed(data: NDArray[np.uint8]) -> bytes:
+    """Lists of edges and weights hardly shrink, and trying would cost most of their writing and reading."""
+    is_futile = len(data) > 16 * _TRIAL_BYTES and len(_ZSTD.encode(data[:_TRIAL_BYTES])) > 0.8 * _TRIAL_BYTES
+    return (_HASTY_ZSTD if is_futile else _ZSTD).encode(data)
 
 
 def _checksum(data: bytes) -> bytes:

@@ -1,6 +1,7 @@
 """Reading in parts: Dask tasks, blocks of text, slabs of arrays, and sparse networks."""
 
 import csv
+import pickle
 import subprocess
 import sys
 import tracemalloc
@@ -16,6 +17,7 @@ from netcohort import text
 from netcohort.errors import InputError
 from netcohort.reading import batches
 from netcohort.reading.arrays import parts
+from netcohort.reading.nodes.shared_names import shared
 from netcohort.reading.tables.fast_columns import text_columns, whole_number_columns
 
 
@@ -124,3 +126,11 @@ def test_hnu1_reads_as_published(shared):
     from_atlas = read(folder, networks="edges", atlas="cc200-atlas.nii.gz")
     assert from_atlas.fingerprints()["edges"] == population.fingerprints()["edges"]
     assert np.allclose(from_atlas.coordinates, population.coordinates, atol=1e-3)
+
+
+def test_shared_names_are_one_plain_tuple_even_after_a_journey():
+    names = ("a", 'b,"', "é\n", "\udc80")
+    copies = [pickle.loads(pickle.dumps(shared(names))) for _ in range(2)]
+    assert copies[0] is copies[1]
+    assert {names: "found"}[copies[0]] == "found"
+    assert shared(names[::-1]) == names[::-1]

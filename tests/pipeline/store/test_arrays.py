@@ -37,6 +37,14 @@ def test_zarr_reads_what_we_write_and_we_read_what_it_writes(data, data_type):
         np.testing.assert_array_equal(ours.read(), np.flip(values))
 
 
+@pytest.mark.parametrize(("n_values", "most_share"), [(256, 1.01), (4, 0.4)])
+def test_large_chunks_shrink_if_they_can(tmp_path, n_values, most_share):
+    values = np.random.default_rng(0).integers(n_values, size=2**20, dtype=np.uint8)
+    declare(tmp_path, "uint8", values.shape).write(values)
+    np.testing.assert_array_equal(zarr.open_array(tmp_path)[...], values)
+    assert Path(tmp_path, "c/0").stat().st_size < most_share * len(values)
+
+
 def test_text_and_empty_arrays(tmp_path):
     names = ["007", "", "=1+1", "Größe 脳", "two\nlines"]
     ours = declare(tmp_path / "text", "string", (5,))

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from netcohort_workers.pairs import PairSpace
+from netcohort_workers.pairs import PairSpace, count_frequent
 
 Indices = NDArray[np.int64]
 Packed = Sequence[NDArray[np.uint8]]
@@ -16,9 +16,7 @@ _EDGES_PER_RANGE, _EDGES_PER_RANGE_AND_NETWORK = 2**18, 2**9
 
 def prior_mode_edges(space: PairSpace, packed: Packed) -> Indices:
     """The pairs that at least half of the networks link."""
-    return np.concatenate(
-        [pairs[2 * counts >= len(packed)] for pairs, counts in count_by_range(space, packed)]
-    )
+    return np.concatenate([pairs for pairs, _ in count_by_range(space, packed, (len(packed) + 1) // 2)])
 
 
 def count_edges(space: PairSpace, packed: Packed) -> tuple[Indices, Indices]:
@@ -27,10 +25,10 @@ def count_edges(space: PairSpace, packed: Packed) -> tuple[Indices, Indices]:
     return np.concatenate(pairs), np.concatenate(counts)
 
 
-def count_by_range(space: PairSpace, packed: Packed) -> Iterator[tuple[Indices, Indices]]:
-    """The same for one range of the pairs after another."""
+def count_by_range(space: PairSpace, packed: Packed, fewest: int = 1) -> Iterator[tuple[Indices, Indices]]:
+    """The same for one range of the pairs after another, and only for pairs in `fewest` networks or more."""
     if space.n_pairs > sum(space.n_edges(network) for network in packed):
-        yield from _count_by_sorting(space, packed)
+        yield from _count_by_sorting(space, packed, fewest)
         return
     counts = np.zeros(space.n_pairs, np.min_scalar_type(len(packed)))
     for network in packed:
@@ -38,7 +36,7 @@ def count_by_range(space: PairSpace, packed: Packed) -> Iterator[tuple[Indices, 
             counts += np.unpackbits(network, count=space.n_pairs, bitorder="little")
         else:
             counts[space.unpack(network)] += 1
-    pairs = np.flatnonzero(counts)
+    pairs = np.flatnonzero(counts >= fewest)
     yield pairs, counts[pairs].astype(np.int64)
 
 
@@ -46,7 +44,7 @@ def is_bitmap(space: PairSpace, network: NDArray[np.uint8]) -> bool:
     return 8 * len(network) >= space.n_pairs
 
 
-def _count_by_sorting(space: PairSpace, packed: Packed) -> Iterator[tuple[Indices, Indices]]:
+def _count_by_sorting(space: PairSpace, packed: Packed, fewest: int) -> Iterator[tuple[Indices, Indices]]:
     """For a population with fewer edges than a graph has pairs. A range's edges fit the processor's cache."""
     lists = [space.listed(network) for network in packed]
     size = max(_EDGES_PER_RANGE, _EDGES_PER_RANGE_AND_NETWORK * len(packed))
@@ -59,7 +57,7 @@ def _count_by_sorting(space: PairSpace, packed: Packed) -> Iterator[tuple[Indice
             [edges[at[index] : at[index + 1]] for edges, at in zip(lists, cuts, strict=True)]
         )
         inside -= low
-        pairs, counts = np.unique(
-            inside.astype(np.uint32) if high - low < 2**32 else inside, return_counts=True
+        pairs, counts = count_frequent(
+            inside.astype(np.uint32, copy=False) if high - low < 2**32 else inside, fewest
         )
-        yield pairs.astype(np.int64) + low, counts
+        yield pairs + low, counts

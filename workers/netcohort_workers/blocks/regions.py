@@ -8,7 +8,7 @@ import numpy as np
 from netcohort_workers.blocks.compact import Floats, bisect
 from netcohort_workers.blocks.edge_counts import Indices
 
-_MOST_NODES, _FEWEST_BLOCKS = 2500, 16
+_MOST_NODES, _FEWEST_BLOCKS = 2000, 16
 """In a region. The second goes first: blocks at a region's border cannot trade nodes across it."""
 
 

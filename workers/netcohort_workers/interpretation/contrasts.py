@@ -1,6 +1,7 @@
 """The node pairs whose values go most closely with a cluster, or with an axis of variation."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -54,8 +55,9 @@ def strongest_pairs(vectors: EdgeVectors, scores: Floats, weights: Floats, count
         """
         squared_scores = (contrasts**2 / shares**2).max(axis=1)
         first, *others = vectors.ranges()
-        opening = len(first) // 128 * 8 if others else 0  # A short range raises the floors at little cost.
-        for pairs in filter(None, [first[:opening], first[opening:], *others]):
+        # Short ranges raise the floors at little cost.
+        cuts = [0, *(len(first) // share * 8 for share in (256, 64, 32, 16) if others), len(first)]
+        for pairs in filter(None, [*(first[start:stop] for start, stop in pairwise(cuts)), *others]):
             floors = np.array(
                 [kept.correlations[-1] ** 2 if len(kept.pairs) == count else 0 for kept in best]
             )

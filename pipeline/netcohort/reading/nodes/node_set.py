@@ -40,9 +40,10 @@ class NodeSet:
 
     def without(self, names: Collection[str]) -> "NodeSet":
         """All but the nodes that have one of these names or ids."""
-        kept = [at for at in range(len(self.names)) if not any(ids[at] in names for ids in self.spellings)]
-        if len(kept) == len(self.names):
+        dropped = {at for ids in self.spellings for at, name in enumerate(ids) if name in names}
+        if not dropped:
             return self
+        kept = [at for at in range(len(self.names)) if at not in dropped]
 
         def rest(values: tuple[str, ...]) -> tuple[str, ...]:
             return tuple(values[at] for at in kept)

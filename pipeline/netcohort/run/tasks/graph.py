@@ -16,8 +16,8 @@ from netcohort.run.tasks.job import Job
 from netcohort.run.tasks.sampling import sample_each
 from netcohort.store.posterior import ChainKey
 
-_UPDATES_A_TASK = 1_600_000
-"""Chains × networks × iterations: about two thirds of a second of sampling."""
+_UPDATES_A_TASK = 1_700_000
+"""Chains × networks × iterations: about half a second of sampling."""
 _SUBGRAPHS_A_TASK = 2**10
 _BYTES_OF_COUNTS = 2**28
 """For the landmarks × landmarks tables of all batches."""

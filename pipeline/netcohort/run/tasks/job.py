@@ -1,6 +1,9 @@
 """What every task of a run is told."""
 
-from dataclasses import dataclass
+import pickle
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,6 +36,14 @@ class Job:
     def __repr__(self) -> str:
         return f"Job({self.name!r})"
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """The scheduler would pickle all the fields again for each task, which is a fifth of its work."""
+        return _unpickle, (self._pickled,)
+
+    @cached_property
+    def _pickled(self) -> bytes:
+        return pickle.dumps([getattr(self, field.name) for field in fields(self)])
+
     @property
     def n_blocks(self) -> int:
         return self.posterior.shape[0]
@@ -54,3 +65,7 @@ class Job:
     def checks_evidence(self) -> bool:
         """The draws of a single block are a posterior, so their VI answer needs no check."""
         return self.consensus.method == "vi-checked" and self.n_blocks > 1
+
+
+def _unpickle(pickled: bytes) -> Job:
+    return Job(*pickle.loads(pickled))

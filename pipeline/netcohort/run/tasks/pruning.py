@@ -22,7 +22,7 @@ from netcohort_workers.partitions.tree import best_pruning
 
 Floats = NDArray[np.float64]
 
-_SUBGRAPHS_A_TASK = 2**14
+_SUBGRAPHS_A_TASK = 2**13
 """Blocks × networks."""
 
 

@@ -21,7 +21,7 @@ Indices = NDArray[np.int64]
 Words = NDArray[np.uint64]
 Extract = Callable[[PairSpace, Packed], Words]
 
-_BYTES_A_TASK, _BLOCKS_A_TASK = 2**22, 100
+_BYTES_A_TASK, _BLOCKS_A_TASK = 2**22, 25
 
 
 def split_nodes(job: Job) -> None:

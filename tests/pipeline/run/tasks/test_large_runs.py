@@ -50,7 +50,7 @@ def large(tmp_path_factory):
 
 def test_sharing_out_the_work_changes_nothing_but_rounding(tmp_path):
     (plain, few), (spread, many) = run_with({}, tmp_path / "plain"), run_with(SPREAD, tmp_path / "spread")
-    assert many - few >= {"extract-blocks", "store-blocks", "weigh-moves", "assess"}
+    assert many - few >= {"extract-blocks", "extract-bridge", "store-blocks", "weigh-moves", "assess"}
     for group in ("blocks", "consensus"):
         for name, values in plain.dataset(group).data_vars.items():
             np.testing.assert_allclose(spread.read(f"{group}/{name}"), values, rtol=1e-10, err_msg=name)

@@ -1,8 +1,9 @@
 """The evidence, summed over blocks, of clusters that each gain or lose a group of networks."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
-from itertools import chain
+from itertools import chain, groupby, pairwise
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,8 @@ Blocks = Callable[[], Iterable[Block]]
 """A batch of blocks. It is called once for each pass, so that the blocks need not all be in memory."""
 Members = tuple[int, ...]
 Table = dict[Members, float]
+Requests = Sequence[tuple[Members, list[Members]]]
+"""Clusters, each with the groups to move in or out of it."""
 
 _MOST_BRIDGE_PARTS = 16
 
@@ -59,9 +62,8 @@ class MoveEvidences:
         steps = _steps(requests)
         parts = [(batch, steps) for batch in self._batches]
         if self._bridge is not None:
-            # The bridge has as many pairs as all blocks together, so it is shared out by clusters.
-            stride = -(-len(requests) // min(len(self._batches), _MOST_BRIDGE_PARTS))
-            shares = (requests[start : start + stride] for start in range(0, len(requests), stride))
+            # The bridge has as many pairs as all blocks together, so it is shared out by moves.
+            shares = _share_out(requests, min(len(self._batches), _MOST_BRIDGE_PARTS))
             parts += [(partial(list, [self._bridge]), _steps(share)) for share in shares]
         sums = self._map(partial(_sum_evidences, self._prior), parts)
         plain = np.sum(sums[: len(self._batches)], axis=0)
@@ -72,7 +74,17 @@ class MoveEvidences:
                 table.update(zip(groups, values[end - len(groups) : end].tolist(), strict=True))
 
 
-def _steps(requests: Sequence[tuple[Members, list[Members]]]) -> _Steps:
+def _share_out(requests: Requests, count: int) -> Iterator[Requests]:
+    """In order, in shares that move about equally many networks."""
+    moves = [(cluster, group) for cluster, groups in requests for group in groups]
+    work = np.cumsum([len(group) + 1 for _, group in moves])
+    ends = np.unique(work.searchsorted(work[-1] * np.arange(1, count + 1) // count) + 1)
+    for start, end in pairwise([0, *ends.tolist()]):
+        runs = groupby(moves[start:end], key=itemgetter(0))
+        yield [(cluster, [group for _, group in run]) for cluster, run in runs]
+
+
+def _steps(requests: Requests) -> _Steps:
     """Each cluster is filled, each of its groups is moved and moved back, and the cluster is emptied."""
     sets: list[Members] = []
     wanted: list[bool] = []
