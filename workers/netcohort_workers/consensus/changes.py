@@ -47,11 +47,18 @@ def settle(price: Callable[[Indices], Priced], labels: Indices, max_clusters: in
     return best
 
 
-def apply_changes(labels: Indices, changes: list[Change], max_clusters: int, apart: bool) -> Indices:
+def apply_changes(
+    labels: Indices,
+    changes: list[Change],
+    max_clusters: int,
+    apart: bool = False,
+    attempt: Callable[[Indices, Indices], bool] | None = None,
+) -> Indices:
     """Make the changes that lower the cost, best first.
 
-    With `apart`, no two touch the same cluster, so their costs add up exactly. At the cap, a new cluster
-    is opened only along with a merge that costs less than it gains.
+    With `apart`, no two touch the same cluster, so their costs add up exactly. Otherwise an earlier change
+    may have spoilt one, and `attempt`, given networks and their targets, says whether it still helps. At
+    the cap, a new cluster is opened only along with a merge that costs less than it gains.
     """
     result, sizes = labels.copy(), np.bincount(labels, minlength=max_clusters)
     vacant, closed = np.flatnonzero(sizes == 0).tolist(), set[int]()
@@ -64,29 +71,36 @@ def apply_changes(labels: Indices, changes: list[Change], max_clusters: int, apa
             and (result[change.networks] == change.source).all()
         )
 
-    def make(change: Change) -> None:
-        target = vacant.pop() if change.target == NOWHERE else change.target
-        result[change.networks] = target
-        sizes[change.source] -= len(change.networks)
-        sizes[target] += len(change.networks)
-        if sizes[change.source] == 0:
-            vacant.append(change.source)
-        if apart or sizes[change.source] == 0:
-            closed.update((change.source, target))
+    def make(*together: Change) -> None:
+        networks = np.concatenate([change.networks for change in together])
+        targets = np.concatenate([np.full(len(change.networks), change.target) for change in together])
+        if attempt and not attempt(networks, targets):
+            return
+        result[networks] = targets
+        for _, moved, source, target in together:
+            if sizes[target] == 0:
+                vacant.pop()
+            sizes[source] -= len(moved)
+            sizes[target] += len(moved)
+            if sizes[source] == 0:
+                vacant.append(source)
+                closed.add(source)
+            if apart or (sizes[source] == 0 and not attempt):
+                closed.update((source, target))
 
     for change in ranked:
         if change.cost > -TOLERANCE:
             break
+        if not is_open(change):
+            continue
         if change.target != NOWHERE or vacant:
-            if is_open(change):
-                make(change)
+            make(change._replace(target=vacant[-1]) if change.target == NOWHERE else change)
             continue
         for merge in merges:
-            if merge.cost + change.cost > -TOLERANCE or not is_open(change):
+            if merge.cost + change.cost > -TOLERANCE:
                 break
             whole = len(merge.networks) == sizes[merge.source]
             if whole and change.source not in (merge.source, merge.target) and is_open(merge):
-                make(merge)
-                make(change)
+                make(merge, change._replace(target=merge.source))
                 break
     return result

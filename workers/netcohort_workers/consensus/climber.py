@@ -46,7 +46,7 @@ class Climber:
         for _ in range(rounds):
             labels = self.labels.copy()
             changes = self._subgroups.price(self._table, below=0)
-            self._move(self._everyone, apply_changes(labels, changes, len(self._table.sizes), apart=True))
+            apply_changes(labels, changes, len(self._table.sizes), attempt=self._attempt)
             if not np.array_equal(labels, self.labels):
                 self._sweep(self._touched(labels))
             elif swept or self._move(self._everyone, BEST) > -TOLERANCE:
@@ -69,6 +69,13 @@ class Climber:
         """Each network's two cheapest other clusters, and the changes that cost less than a margin."""
         self._move(self._everyone, STAY)
         return self._rivals.copy(), self._subgroups.price(self._table, margin)
+
+    def _attempt(self, networks: Indices, targets: Indices) -> bool:
+        """Make a move if that lowers the cost."""
+        sources = self.labels[networks]
+        if not (helps := self._move(networks, targets) < -TOLERANCE):
+            self._move(networks, sources)
+        return helps
 
     def _touched(self, earlier: Indices) -> Indices:
         """The members of the clusters that have changed."""
