@@ -21,7 +21,9 @@ def sampled(draws, landmarks):
     )
 
 
-def test_both_routes_find_the_clusters_with_the_highest_mean_coclustering(monkeypatch):
+@pytest.mark.parametrize("dense_share", [0, 2])
+def test_both_routes_find_the_clusters_with_the_highest_mean_coclustering(monkeypatch, dense_share):
+    monkeypatch.setattr(neighbours, "_DENSE_SHARE", dense_share)
     monkeypatch.setattr(neighbours, "_ENTRIES_AT_ONCE", 5000)
     rng = np.random.default_rng(0)
     draws, labels = rng.integers(4, size=(200, 90)), rng.permutation(90) % 7

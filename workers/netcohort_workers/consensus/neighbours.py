@@ -21,6 +21,8 @@ from netcohort_workers.partitions.tree import average_linkage, cut, lay_out
 MOST_LANDMARKS = 3000
 
 _DRAWS, _LEAVES, _ENTRIES_AT_ONCE = 256, 600, 2**22
+_DENSE_SHARE = 0.03
+"""Of a matrix's entries. With more, a product is faster if it takes the zeros along."""
 _HIGHEST_BRANCHES, _MEMBERS_A_SIDE_BRANCH, _MOST_SIDE_BRANCHES = 7, 50, 64
 
 
@@ -77,13 +79,13 @@ class SampledNeighbours(Neighbours):
 
     def branches(self, members: Indices) -> list[Indices]:
         """A large cluster's tree is of its least typical members, who may not belong, and some more."""
+        if len(members) <= _LEAVES:
+            return [members[leaves] for leaves in _highest_nodes(self._tree(members), len(members))]
         memberships = self._memberships[members]
         by_fit = np.argsort(memberships @ memberships.sum(axis=0), kind="stable")
         others = by_fit[_LEAVES // 2 :]
         leaves = np.sort(np.append(by_fit[: _LEAVES // 2], others[:: 1 + 2 * len(members) // _LEAVES]))
-        leaves = leaves if len(members) > _LEAVES else np.arange(len(members))
-        together = count_among(self.draws[:, members[leaves]])
-        merges = average_linkage(together[0, 0] - together)
+        merges = self._tree(members[leaves])
         n_parts = min(len(leaves), 1 + max(_HIGHEST_BRANCHES, _count_side_branches(len(members))))
         parts = _attach(memberships, leaves, cut(merges, n_parts))
         nodes = _highest_nodes(merges, len(members))
@@ -91,6 +93,10 @@ class SampledNeighbours(Neighbours):
 
     def extend(self, labels: Indices) -> Indices:
         return _attach(self._memberships, self.landmarks, labels)
+
+    def _tree(self, networks: Indices) -> Indices:
+        together = count_among(self.draws[:, networks])
+        return average_linkage(together[0, 0] - together)
 
     def _closeness(self, labels: Indices, groups: Sequence[Indices]) -> Iterator[Floats]:
         means = _means(self._memberships, members_of(labels))
@@ -143,6 +149,12 @@ def _means(memberships: Any, groups: Sequence[Indices]) -> Any:
 
 def _products(left: Any, right: Any) -> Iterator[Floats]:
     """left × rightᵀ, some rows at a time."""
-    columns, stride = right.T.tocsr(), max(1, _ENTRIES_AT_ONCE // max(right.shape[0], _DRAWS))
-    for start in range(0, left.shape[0], stride):
-        yield (left[start : start + stride] @ columns).toarray()
+    (n_rows, width), stride = right.shape, max(1, _ENTRIES_AT_ONCE // max(right.shape[0], _DRAWS))
+    parts = (left[start : start + stride] for start in range(0, left.shape[0], stride))
+    if right.nnz < _DENSE_SHARE * n_rows * width:
+        columns = right.T.tocsr()
+        yield from ((part @ columns).toarray() for part in parts)
+        return
+    step = max(1, _ENTRIES_AT_ONCE // width)
+    for part in parts:
+        yield np.hstack([part @ right[at : at + step].T.toarray(order="C") for at in range(0, n_rows, step)])

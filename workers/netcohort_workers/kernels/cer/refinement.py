@@ -103,15 +103,17 @@ def _gainful(proposals: Iterator[_Move], labels: Indices, posterior: _Posterior)
     evidences, prior, bridged = posterior
     moves, clusters = list(proposals), _members(labels)
     groups: list[list[Members]] = [[] for _ in clusters]
-    for group, *ends in moves:
-        for end in ends:
-            groups[end].append(group)
+    for group, origin, destination in moves:
+        groups[origin].append(group)
+        groups[destination].append(group)
     evidences.keep_only(clusters)
     evidences.compute(dict(zip(clusters, groups, strict=True)))
 
     tables, new = [evidences.of(cluster, bridged) for cluster in clusters], len(clusters) - 1
-    gains = np.array([sum(tables[end][group] - tables[end][()] for end in ends) for group, *ends in moves])
-    moved, origins, destinations = np.array([(len(group), *ends) for group, *ends in moves]).T
+    moved, origins, destinations = np.array([(len(group), one, other) for group, one, other in moves]).T
+    gains = np.array([tables[one][group] + tables[other][group] for group, one, other in moves])
+    unmoved = np.array([table[()] for table in tables])
+    gains -= unmoved[origins] + unmoved[destinations]
     sizes = np.array([len(cluster) for cluster in clusters])
     by_size, by_count = prior.log_size_weights(len(labels)), prior.log_count_weights(len(labels))
     gains += by_size[sizes[origins] - moved] - by_size[sizes[origins]]
