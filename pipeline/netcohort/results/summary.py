@@ -13,6 +13,7 @@ from netcohort.results.warnings import (
     disagreeing_blocks,
     lone_networks_warning,
     mixing_warning,
+    sample_warning,
     support_warning,
     unused_settings_warning,
 )
@@ -41,7 +42,7 @@ def summarise(
             lone_networks_warning(config, sizes.tolist()),
         ]
     else:
-        warnings.append(unused_settings_warning(config))
+        warnings += [sample_warning(population.n_networks, config.seed), unused_settings_warning(config)]
     # With no groups, the correlated kernel's chain is right to roam.
     if kernel["used"] == "cer" or (conclusion.kept == "vi" and conclusion.support["verdict"] != "none"):
         warnings.append(mixing_warning(config.sampler, diagnostics))

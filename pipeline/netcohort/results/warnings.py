@@ -13,6 +13,7 @@ RHAT_BETWEEN_CHAINS = 1.1
 RHAT_BEYOND_CHANCE = 1.5
 RHAT_OF_DRIFT = 1.3
 FEWEST_LONE_NETWORKS = 5
+FEWEST_SAMPLED = 5
 
 
 def disagreeing_blocks(sampler: SamplerConfig, diagnostics: Diagnostics) -> list[int]:
@@ -65,6 +66,21 @@ def support_warning(support: Mapping[str, Any], n_clusters: int) -> str | None:
         return f"The run found one cluster, but may have missed groups.{cause} {support['remedy']}"
     doubt = " Some are likely artefacts." if support["verdict"] == "weak" and n_clusters > 1 else ""
     return f"{support['sentence']}{doubt}{cause} {support['remedy']}"
+
+
+def sample_warning(n_networks: int, seed: int) -> str | None:
+    """For a run of the correlated kernel, which needs a handful of a group's networks to see the group."""
+    from netcohort_workers.kernels.correlated.model import MOST_NETWORKS, choose_networks
+
+    n_modelled = len(choose_networks(n_networks, seed))
+    if n_modelled == n_networks:
+        return None
+    smallest = FEWEST_SAMPLED * n_networks // n_modelled
+    return (
+        f"The clusters and the verdict rest on a random {n_modelled:,} of the {n_networks:,} networks, so a "
+        f"group of fewer than about {smallest:,}, such as one person's scans, may have been missed. To look "
+        f"for such groups, run on at most {MOST_NETWORKS:,} networks at a time."
+    )
 
 
 def unused_settings_warning(config: RunConfig) -> str | None:

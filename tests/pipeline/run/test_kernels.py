@@ -212,6 +212,7 @@ def test_a_large_population_is_sampled_and_says_so(run, monkeypatch):
     stored = run(of_rows(*with_traits(3, 200, traits=5)))
     assert stored.read("blocks/eigenvectors").shape == (70, 69)
     assert "learnt from a random 70" in stored.summary["kernel"]["reason"]
+    assert "70 of the 200 networks, so a group of fewer than about 14" in stored.summary["warnings"][0]
     assert stored.summary["scores"]["ari"] > 0.97
 
 
