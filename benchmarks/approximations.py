@@ -12,13 +12,18 @@ import numpy as np
 import pandas as pd
 
 from benchmarks import results
+from benchmarks.options import chosen_parts
+from benchmarks.studies import generated, summary_of
 from netcohort.config.loading import load_config
+from netcohort.dask_cluster import open_client
 from netcohort.population import Population
 from netcohort.run.execution import execute
 from netcohort_workers.blocks import assign_blocks, count_edges, regions
 from netcohort_workers.consensus import adjusted_rand_index, neighbours
+from netcohort_workers.kernels.correlated import model
 from netcohort_workers.pairs import PairSpace
-from netcohort_workers.simulation import simulate_mixture
+from netcohort_workers.simulation import Variation, simulate_mixture
+from netcohort_workers.verdict import judgement
 
 N_NETWORKS, N_NODES = 6000, 10_000
 SIZES = {
@@ -27,6 +32,12 @@ SIZES = {
     "300 clusters of 20": ([20] * 300, 0.15),
 }
 """Of the clusters, and their dispersion."""
+WITH_TRAITS = {
+    "1,250 groups of two": ((2,) * 1250, Variation(traits=5, shift=4)),
+    "2 large groups, 5 of 20 and 20 of 5": ((1150,) * 2 + (20,) * 5 + (5,) * 20, Variation(traits=5)),
+    "3 faint groups": ((834, 833, 833), Variation(traits=5, shift=1.2)),
+    "no groups": ((2500,), Variation(traits=5)),
+}
 
 
 def population(sizes: list[int], dispersion: float) -> Population:
@@ -84,9 +95,48 @@ def split_by_regions() -> Iterator[dict[str, Any]]:
             }
 
 
+def _with_and_without(kernel: str, limit: Any, sample: int, networks: Population) -> Iterator[dict[str, Any]]:
+    """`limit` is the module whose `MOST_NETWORKS` says where a sample takes over."""
+    for route, most in (("exact", networks.n_networks), ("sample", sample)):
+        with open_client() as client, patch.object(limit, "MOST_NETWORKS", most):
+            summary = summary_of(networks, kernel, client)
+        found = {"clusters": summary["n_clusters"], "ari": summary["scores"]["ari"]}
+        found |= {"verdict": summary["support"]["verdict"], "seconds": summary["seconds"]["total"]}
+        yield {"route": route, **found}
+
+
+def covariance() -> Iterator[dict[str, Any]]:
+    """The correlated kernel where its sample takes over, at half the size to save time."""
+    sample = model.SAMPLE // 2
+    for name, (sizes, variation) in WITH_TRAITS.items():
+        networks = generated(sizes, variation, 0)
+        with patch.object(model, "SAMPLE", sample):
+            for row in _with_and_without("correlated", model, sample, networks):
+                yield {"population": name, **row}
+
+
+def verdict() -> Iterator[dict[str, Any]]:
+    """Of `cer` runs on 2,000 networks."""
+    populations = {
+        "8 clusters that overlap": population([250] * 8, 0.36),
+        "1,000 clusters of two": population([2] * 1000, 0.05),
+        "3 faint groups, five traits": generated((667, 667, 666), Variation(traits=5, shift=1.2), 0, 40),
+        "no groups, five traits": generated((2000,), Variation(traits=5), 0, 40),
+    }
+    for name, networks in populations.items():
+        for row in _with_and_without("cer", judgement, judgement.MOST_NETWORKS, networks):
+            yield {"population": name, **row}
+
+
 def main() -> None:
-    results.show("regions", pd.DataFrame(split_by_regions()).round(4))
-    results.show("landmarks", pd.DataFrame(landmarks()).round(4))
+    parts = {
+        "regions": split_by_regions,
+        "landmarks": landmarks,
+        "covariance": covariance,
+        "verdict": verdict,
+    }
+    for name in chosen_parts(__doc__, parts):
+        results.show(name, pd.DataFrame(parts[name]()).round(4))
 
 
 if __name__ == "__main__":
