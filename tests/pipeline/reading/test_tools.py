@@ -243,6 +243,17 @@ def test_contacts_in_other_layouts_are_read_or_warned_of(tmp_path):
     assert "data.format: contacts" in " ".join(population(lambda k: (100 + k, 1 + k % 4, 2 + k % 5)).warnings)
 
 
+def test_a_contact_that_lacks_a_node_is_named_wherever_it_stands(tmp_path):
+    def population(short):
+        rows = [(1_400_000_000 + 20 * k, 1 + k % 4, "" if k == short else 5 + k % 3) for k in range(60)]
+        return read(write(tmp_path, dict.fromkeys(["d1.csv", "d2.csv"], lines(rows, ","))), missing="no-edge")
+
+    assert "line 1 is not as wide as the contacts" in " ".join(population(0).warnings)
+    for short in (3, 15, 30):
+        with pytest.raises(InputError, match=f"line {short + 1}: an edge needs two nodes"):
+            population(short)
+
+
 def test_pajek_edges_go_both_ways_and_arcs_one(tmp_path):
     write(tmp_path, dict.fromkeys(["a.net", "b.net"], "*Vertices 3\n*Arcs\n1 2 5\n*Edges\n2 3\n"))
     assert weights_of(tmp_path, directed=True)[0][0].tolist() == [[0, 5, 0], [0, 0, 1], [0, 1, 0]]

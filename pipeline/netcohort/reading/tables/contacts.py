@@ -3,6 +3,7 @@
 import re
 from itertools import islice
 from math import gcd
+from statistics import mode
 
 from netcohort.config.data import DataConfig
 from netcohort.errors import InputError
@@ -23,18 +24,21 @@ _MOST_ROWS = 2000
 
 def contact_layout(table: Table, data: DataConfig, alone: bool) -> EdgeLayout | None:
     """The layout of a table that is said to list contacts, or plainly does."""
-    is_said, width = data.format == "contacts", len(filled(table.head[-1].cells))
+    widths = [len(filled(row.cells)) for row in table.head]
+    is_said, width = data.format == "contacts", mode(reversed(widths[len(widths) // 2 :]))
     if is_said and width < 3:
         raise InputError(
             f"{table.at(table.head[-1].line)}: a contact is a time and two nodes; check data.format"
         )
     if not is_said and (data.format != "auto" or not 3 <= width <= _MOST_COLUMNS):
         return None
-    rows = table.head[next(at for at, row in enumerate(table.head) if len(filled(row.cells)) == width) :]
+    above, rows = table.head[: widths.index(width)], table.head[widths.index(width) :]
     first = rows[0]
     cells = filled(first.cells)
     if (any(map(str.isdigit, cells[0])) or is_number(cells[2])) and not data.header:
         ends = (1, 2) if is_said else _ends_beside_times(table, [filled(row.cells) for row in rows], alone)
+        if ends and above and is_number(above[-1].cells[0]):
+            table.notes.append(f"line {above[-1].line} is not as wide as the contacts, and was passed over")
         return ends and EdgeLayout(first.line, width, None, *ends, None, (), True)
     # The time is hidden, or it would be taken for a weight.
     names = ["" if header_key(cell) in _TIMES else cell for cell in cells]
