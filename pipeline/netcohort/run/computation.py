@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from typing import Any, NamedTuple
 
 from dask.typing import Key
@@ -38,14 +38,14 @@ def compute(plans: Sequence[Plan], client: Client, progress: Progress, started: 
     """`started` is when the whole call began, on `time.perf_counter`."""
     for plan in plans:
         check_size(plan.config, plan.population, is_embedded(client))
+    loads_ahead = not is_embedded(client) and any(plan.config.model.kernel == "cer" for plan in plans)
     with (
         explaining(client),
         compiling.announcing_compilation(progress.compiling),
         events.following(client, lambda _: progress.compiling(), compiling.TOPIC),
         events.following(client, progress.advance),
+        compiling.loading_on_workers(client) if loads_ahead else nullcontext(),
     ):
-        if not is_embedded(client) and any(plan.config.model.kernel == "cer" for plan in plans):
-            compiling.load_on_workers(client)
         new, departures = [plan for plan in plans if plan.is_new], _departures(client)
         repairs_left, marks = REPAIRS, None
         while True:

@@ -2,9 +2,9 @@
 
 import uuid
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 
-from distributed import Client, fire_and_forget, get_worker
+from distributed import Client, get_worker
 from numba.core.event import Event, Listener, install_listener
 
 from netcohort.run.tasks import kernels
@@ -47,11 +47,17 @@ def _warm_up() -> None:
     load_sampler()
 
 
-def load_on_workers(client: Client) -> None:
-    """Have the workers load the sampler while they would otherwise wait for the client to split the nodes."""
-    for worker in client.nthreads():
-        key = f"load-kernels-{uuid.uuid4().hex}"
-        fire_and_forget(client.submit(_warm_up, key=key, workers=worker, allow_other_workers=True))
+@contextmanager
+def loading_on_workers(client: Client) -> Iterator[None]:
+    """Have the workers load the sampler while they would otherwise wait for the nodes to be split.
+
+    With `fire_and_forget`, the scheduler would keep for ever a task that ends before that request arrives.
+    """
+    with ExitStack() as stack:
+        for worker in client.nthreads():
+            key = f"load-kernels-{uuid.uuid4().hex}"
+            stack.callback(client.submit(_warm_up, key=key, workers=worker, allow_other_workers=True).release)
+        yield
 
 
 def _tell_the_client() -> None:
