@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import re
 import signal
 import socket
 import subprocess
@@ -50,7 +51,6 @@ class DaskProcesses:
         self.folder = Path(folder) / "dask"
         self.scheduler_file = self.folder / "scheduler.json"
         self.cluster_file = self.folder / "cluster.yaml"
-        self.address = f"{'tls' if tls else 'tcp'}://127.0.0.1:{free_port()}"
         self.workers = []
         self._settings = (workers, threads, dashboard)
         self._tls, self._env = tls, env or {}
@@ -59,17 +59,20 @@ class DaskProcesses:
     def __enter__(self):
         n_workers, _, dashboard = self._settings
         self.folder.mkdir(parents=True, exist_ok=True)
-        settings = {"type": "existing", "address": self.address, "tls": self._tls, "timeout": 60}
-        self.cluster_file.write_text(json.dumps(settings))
+        self.scheduler_file.unlink(missing_ok=True)
         try:
+            # The scheduler picks its port: one chosen here could be taken before it has started.
             self.scheduler = self._start(
                 "scheduler",
-                ["scheduler", "--port", self.address.rpartition(":")[2]],
+                ["scheduler", "--port", 0],
                 ["--scheduler-file", self.scheduler_file, "--dashboard" if dashboard else "--no-dashboard"],
             )
             for _ in range(n_workers):
                 self.add_worker(wait=False)
             self.wait_for_log("scheduler", "Scheduler at")
+            self.address = re.search(r"Scheduler at: +(\S+)", self.log("scheduler"))[1]
+            settings = {"type": "existing", "address": self.address, "tls": self._tls, "timeout": 60}
+            self.cluster_file.write_text(json.dumps(settings))
             for index in range(n_workers):
                 self.wait_for_log(f"worker-{index}", "Registered to")
         except BaseException:
@@ -82,10 +85,10 @@ class DaskProcesses:
             self.kill(process)
 
     def add_worker(self, env=None, wait=True):
-        name = f"worker-{len(self.workers)}"
+        name, threads = f"worker-{len(self.workers)}", self._settings[1]
         worker = self._start(
             name,
-            ["worker", self.address, "--name", name, "--nthreads", self._settings[1]],
+            ["worker", "--scheduler-file", self.scheduler_file, "--name", name, "--nthreads", threads],
             ["--no-nanny", "--no-dashboard", "--memory-limit", "0", "--local-directory", self.folder],
             env,
         )
